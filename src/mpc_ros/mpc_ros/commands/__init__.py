@@ -1,0 +1,1 @@
+"""The `mpc` commands that need ROS."""

@@ -1,0 +1,38 @@
+"""What a node and its launcher tell each other, through a folder that lasts as long as the launch.
+
+It is not ROS on purpose: it must work when a node's middleware is stuck. In a node that was
+started by hand there is no such folder, and these functions do nothing.
+"""
+
+import contextlib
+import os
+from pathlib import Path
+
+VARIABLE = "MPC_LAUNCH_DIR"
+FINISHED = "finished"
+
+
+def launch_dir() -> Path | None:
+    """A private folder for what must outlive a restart of a node, or None outside a launch."""
+    folder = os.environ.get(VARIABLE)
+    return Path(folder) if folder else None
+
+
+def heartbeat_name(pid: int) -> str:
+    return f"heartbeat-{pid}"
+
+
+def beat() -> None:
+    """Say that this node is alive. Once it has, it must do so at least every second."""
+    _touch(heartbeat_name(os.getpid()))
+
+
+def announce_finished() -> None:
+    """Say that the run has reached its end, so that the launcher stops every node."""
+    _touch(FINISHED)
+
+
+def _touch(name: str) -> None:
+    if folder := launch_dir():
+        with contextlib.suppress(OSError):  # a full disk must not stop the robot
+            (folder / name).touch()

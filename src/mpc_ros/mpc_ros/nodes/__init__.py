@@ -1,0 +1,1 @@
+"""One module for each executable, each with a `main`."""
