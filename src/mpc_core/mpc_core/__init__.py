@@ -1,0 +1,1 @@
+"""Model predictive control for any MuJoCo model. This package never imports ROS."""
