@@ -7,11 +7,18 @@ function(_adjust_to_ros_wheels)
     set_property(TARGET ${target} PROPERTY INTERFACE_INCLUDE_DIRECTORIES "")
   endforeach()
 
-  # Generated type supports are small files under large headers: compile each library as one.
+  # Generated type supports are many small files under the same large headers. Parsing those once
+  # for each library takes minutes off an install.
   get_directory_property(own BUILDSYSTEM_TARGETS)
-  list(FILTER own INCLUDE REGEX "__rosidl_typesupport_(c|cpp|introspection_cpp|fastrtps_cpp)$")
   foreach(target IN LISTS own)
-    set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+    if(target MATCHES "__rosidl_typesupport_(c|cpp|fastrtps_c|fastrtps_cpp)$")
+      set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+      target_compile_options(${target} PRIVATE -Wno-redundant-decls)
+    elseif(target MATCHES "__rosidl_typesupport_introspection_cpp$")  # does not compile as one
+      target_precompile_headers(${target} PRIVATE <algorithm> <array> <memory> <string> <vector>)
+    elseif(target MATCHES "__rosidl_generator_py$")
+      target_precompile_headers(${target} PRIVATE <Python.h>)
+    endif()
   endforeach()
 endfunction()
 
