@@ -1,0 +1,47 @@
+"""The `limit_cycle:` section of a task file."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from mpc_core.errors import SettingError
+from mpc_core.settings import setting
+
+
+@dataclass(frozen=True, kw_only=True)
+class LimitCycleSettings:
+    nodes: int = setting(80, "Nodes on the ring, one physics step apart.", minimum=8, maximum=20000)
+    period: float = setting(
+        1.0, "Time once round the ring, or its first guess.", unit="s", minimum=1e-3, maximum=1e4
+    )
+    optimize_period: bool = setting(True, "Look for the period with the least average cost.")
+    dynamics_model: Literal["linear", "quadratic"] = setting(
+        "linear", "Quadratic takes fewer, dearer steps, and suits smooth dynamics only."
+    )
+    translate: tuple[str, ...] = setting(
+        (), "Slide joints, or free joints (in x and y), along which the cycle may travel."
+    )
+    swap: tuple[tuple[str, str], ...] = setting(
+        (), "Pairs of joints that trade places, with their actuators, once round the ring."
+    )
+    negate: tuple[str, ...] = setting(
+        (), "Joints that change sign once round the ring. Free and ball joints mirror in y."
+    )
+    attempts: int = setting(6, "Most random starts to try.", minimum=1, maximum=1000)
+    iterations: int = setting(600, "Most Newton steps for each start.", minimum=1, maximum=100000)
+    spread: float = setting(0.3, "Size of the random start, in the state's units.", above=0)
+    slack: float = setting(
+        1.0, "Variance per second of the noise first added to every state.", above=0, maximum=1e6
+    )
+    tolerance: float = setting(
+        1e-6, "Largest mismatch of the dynamics between nodes of a solution.", above=0, maximum=0.1
+    )
+    tracking: float = setting(
+        0.0,
+        "Weight on straying from the cycle, added for the gains and the value's Hessian only.",
+        minimum=0,
+    )
+
+    def __post_init__(self) -> None:
+        swapped = [name for pair in self.swap for name in pair]
+        if len(set(swapped)) < len(swapped):
+            raise SettingError("swap", "a joint may appear only once.")
