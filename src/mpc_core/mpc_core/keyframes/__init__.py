@@ -1,0 +1,1 @@
+"""Contact keyframes: what they are, their files, their edits and their order."""

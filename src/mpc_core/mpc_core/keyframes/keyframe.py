@@ -1,0 +1,122 @@
+"""A contact keyframe (PartwiseMPC, section 3.2), and whether it fits a model."""
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass
+
+import mujoco
+
+from mpc_core.errors import InputError, SettingError, unknown_name
+from mpc_core.settings import REQUIRED, Vector3, setting
+
+WORLD = "world"
+
+MAX_KEYFRAMES = 1000
+MAX_PAIRS = 20
+MAX_WEIGHTS = 64
+MAX_NAME_LENGTH = 200
+MAX_METRES = 1e6
+
+
+@dataclass(frozen=True, kw_only=True)
+class ContactPair:
+    """Two points that should meet. Each moves with its body."""
+
+    body: str = setting(REQUIRED, "A body of the robot.")
+    point: Vector3 = setting(
+        (0.0, 0.0, 0.0),
+        "In the frame of `body`.",
+        unit="m",
+        minimum=-MAX_METRES,
+        maximum=MAX_METRES,
+    )
+    target_body: str = setting(WORLD, "Furniture, another body of the robot, or the world.")
+    target_point: Vector3 = setting(
+        (0.0, 0.0, 0.0),
+        "In the frame of `target_body`.",
+        unit="m",
+        minimum=-MAX_METRES,
+        maximum=MAX_METRES,
+    )
+
+    def __post_init__(self) -> None:
+        _check_length("body", self.body)
+        _check_length("target_body", self.target_body)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Keyframe:
+    """Reached when |D| <= tolerance has held for `sustain_time`.
+
+    D stacks the displacements of all pairs (equation 4).
+    """
+
+    name: str = setting("", "A label, which need not be unique.")
+    contacts: tuple[ContactPair, ...] = setting(REQUIRED, "The pairs of points to bring together.")
+    tolerance: float = setting(
+        0.1, "Bound on the length of all displacements stacked together.", unit="m", above=0
+    )
+    sustain_time: float = setting(0.0, "How long the bound must hold.", unit="s", minimum=0)
+    time_limit: float = setting(10.0, "From the start to the time-out.", unit="s", above=0)
+    facing_target: tuple[float, float] | None = setting(
+        None, "World x and y to face.", unit="m", minimum=-MAX_METRES, maximum=MAX_METRES
+    )
+    weights: dict[str, float] = setting(
+        {}, "Weights by term name. Other terms keep the task's.", minimum=0, maximum=1e12
+    )
+
+    def __post_init__(self) -> None:
+        _check_length("name", self.name)
+        if not self.contacts:
+            raise SettingError("contacts", "a keyframe needs at least one pair.")
+        if len(self.contacts) > MAX_PAIRS:
+            raise SettingError("contacts", f"more than the limit of {MAX_PAIRS} pairs.")
+        if len(self.weights) > MAX_WEIGHTS:
+            raise SettingError("weights", f"more than the limit of {MAX_WEIGHTS} weights.")
+
+
+Keyframes = tuple[Keyframe, ...]
+
+
+def body_id(model: mujoco.MjModel, name: str) -> int:
+    """The body called `name`. "#7" is body number 7, for bodies that have no name."""
+    found: int = mujoco.mj_name2id(model, mujoco.mjtObj.mjOBJ_BODY, name) if name else -1
+    if found >= 0:
+        return found
+    if re.fullmatch(r"#[0-9]{1,9}", name) and int(name[1:]) < model.nbody:
+        return int(name[1:])
+    raise InputError(unknown_name("body", name, (model.body(i).name for i in range(model.nbody))))
+
+
+def body_name(model: mujoco.MjModel, body: int) -> str:
+    """The inverse of `body_id`."""
+    return str(model.body(body).name) or f"#{body}"
+
+
+def check_keyframe(
+    keyframe: Keyframe, model: mujoco.MjModel, terms: Collection[str] | None = None
+) -> None:
+    """Raise `SettingError` unless its bodies are in `model` and its weights are among `terms`."""
+    for index, pair in enumerate(keyframe.contacts):
+        bodies = []
+        for key, name in (("body", pair.body), ("target_body", pair.target_body)):
+            try:
+                bodies.append(body_id(model, name))
+            except InputError as error:
+                raise SettingError(f"contacts.{index}.{key}", str(error)) from None
+        if bodies[0] == bodies[1]:
+            message = f'both points are on "{pair.body}", so no motion can bring them together.'
+            raise SettingError(f"contacts.{index}", message)
+    for term in keyframe.weights:
+        if terms is not None and term not in terms:
+            raise SettingError(f"weights.{term[:80]}", unknown_name("cost term", term, terms))
+
+
+def check_count(count: int) -> None:
+    if count > MAX_KEYFRAMES:
+        raise InputError(f"{count:,} keyframes are more than the limit of {MAX_KEYFRAMES:,}.")
+
+
+def _check_length(key: str, text: str) -> None:
+    if len(text) > MAX_NAME_LENGTH:
+        raise SettingError(key, f"is longer than the limit of {MAX_NAME_LENGTH} characters.")
