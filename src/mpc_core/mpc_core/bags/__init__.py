@@ -1,0 +1,1 @@
+"""rosbag2 folders in MCAP, written and read without ROS."""
