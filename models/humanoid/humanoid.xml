@@ -36,6 +36,9 @@
       <default class="shoe">
         <geom size=".025" rgba=".16 .17 .2 1"/>
       </default>
+      <default class="trim">
+        <geom mass="0" contype="0" conaffinity="0" rgba=".16 .17 .2 1"/>
+      </default>
       <default class="spine">
         <joint damping="4" stiffness="15"/>
       </default>
@@ -65,9 +68,10 @@
       <freejoint name="root"/>
       <geom name="chest" class="shirt" fromto="0 -.07 .01 0 .07 .01" size=".078"/>
       <geom name="ribs" class="shirt" fromto="0 -.05 -.12 0 .05 -.12" size=".07"/>
+      <geom name="shoulders" class="trim" fromto="0 -.19 .05 0 .19 .05" size=".042" rgba=".9 .42 .2 1"/>
       <body name="head" pos="0 0 .2">
         <geom name="head" type="sphere" size=".088"/>
-        <geom name="visor" class="shoe" fromto=".066 -.03 .015 .066 .03 .015" size=".022" mass="0" contype="0" conaffinity="0"/>
+        <geom name="visor" class="trim" fromto=".066 -.03 .015 .066 .03 .015" size=".022"/>
       </body>
       <body name="waist_lower" pos="0 0 -.25">
         <joint name="abdomen_y" class="spine" pos="0 0 .06" axis="0 -1 0" range="-25 65"/>
@@ -87,6 +91,7 @@
               <body name="foot_right" pos="0 0 -.39">
                 <joint name="ankle_y_right" class="ankle" axis="0 -1 0" range="-55 40"/>
                 <joint name="ankle_x_right" class="ankle" axis="-1 0 0" range="-35 35"/>
+                <geom name="ankle_right" class="trim" fromto="-.015 0 -.015 .06 0 -.035" size=".032"/>
                 <geom name="instep_right" class="shoe" fromto="-.06 .015 -.045 .14 .028 -.045"/>
                 <geom name="outstep_right" class="shoe" fromto="-.06 -.015 -.045 .12 -.032 -.045"/>
               </body>
@@ -103,6 +108,7 @@
               <body name="foot_left" pos="0 0 -.39">
                 <joint name="ankle_y_left" class="ankle" axis="0 -1 0" range="-55 40"/>
                 <joint name="ankle_x_left" class="ankle" axis="1 0 0" range="-35 35"/>
+                <geom name="ankle_left" class="trim" fromto="-.015 0 -.015 .06 0 -.035" size=".032"/>
                 <geom name="instep_left" class="shoe" fromto="-.06 -.015 -.045 .14 -.028 -.045"/>
                 <geom name="outstep_left" class="shoe" fromto="-.06 .015 -.045 .12 .032 -.045"/>
               </body>

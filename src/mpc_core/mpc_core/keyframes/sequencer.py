@@ -47,6 +47,7 @@ class Run:
 
     position: int = 0  # the keyframes before it are done
     halted: Literal["failed", "cancelled"] | None = None
+    began: float | None = None  # s; None until the run has seen a state
     started: float | None = None  # s; None until the active keyframe has seen a state
     within_since: float | None = None  # s
     retries: int = 0
@@ -126,6 +127,11 @@ class Sequencer:
         return math.hypot(*self.pair_distances)
 
     @property
+    def duration(self) -> float:
+        """Seconds since the run began."""
+        return self._since(self.run.began)
+
+    @property
     def elapsed(self) -> float:
         return self._since(self.run.started)
 
@@ -163,6 +169,8 @@ class Sequencer:
         if self.status != "running":
             return
         run, keyframe = self.run, self.keyframes[self.index]
+        if run.began is None:
+            run.began = state.time
         if run.started is None:
             run.started = state.time
         if self.distance <= keyframe.tolerance:
@@ -182,7 +190,7 @@ class Sequencer:
 
     def jump(self, index: int) -> None:
         """Go on from a keyframe, and forget how the earlier ones ended."""
-        self._check_index(index)
+        self.check_index(index)
         self.restart()
         self._begin(index)
 
@@ -213,7 +221,7 @@ class Sequencer:
 
     def replace(self, index: int, keyframes: Sequence[Keyframe]) -> None:
         """Put any number of keyframes in the place of one."""
-        self._check_index(index)
+        self.check_index(index)
         self._splice(index, 1, keyframes)
 
     def remove(self, index: int) -> None:
@@ -221,8 +229,8 @@ class Sequencer:
 
     def move(self, index: int, new_index: int) -> None:
         """Reorder. The active keyframe stays active, wherever it ends up."""
-        self._check_index(index)
-        self._check_index(new_index)
+        self.check_index(index)
+        self.check_index(new_index)
         order = list(range(len(self.keyframes)))
         order.insert(new_index, order.pop(index))
         self.keyframes = tuple(self.keyframes[old] for old in order)
@@ -249,7 +257,7 @@ class Sequencer:
             check_keyframe(keyframe, self.model, self.terms)
         return tuple(keyframes)
 
-    def _check_index(self, index: int) -> None:
+    def check_index(self, index: int) -> None:
         count = len(self.keyframes)
         if not 0 <= index < count:
             valid = f"Give 0 to {count - 1}." if count else "There are no keyframes."
