@@ -1,10 +1,9 @@
-"""Runs one node: `python -m mpc_ros.entry NAME [--ros-args ...]`."""
+"""Runs one node: `mpc-node NAME [--ros-args ...]`, which is also behind `ros2 run mpc_ros NAME`."""
 
 import importlib
 import os
 import signal
 import sys
-from pathlib import Path
 
 from mpc_core.errors import InputError, unknown_name
 from mpc_ros import ros_env
@@ -19,13 +18,15 @@ EXECUTABLES = (
     "foxglove_bridge",
     "recorder",
 )
+_STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
 
-def run(name: str) -> int:
-    """Run the node `name` with the ROS arguments in `sys.argv`, and return its exit status."""
+def main() -> int:
+    """Run the node that the first argument names, and return its exit status."""
+    name = sys.argv.pop(1) if len(sys.argv) > 1 else ""
     # Until the node takes the signals over it has nothing to save, and an exception raised
     # inside an import would print a traceback.
-    for number in (signal.SIGINT, signal.SIGTERM):
+    for number in _STOP_SIGNALS:
         signal.signal(number, lambda *_: os._exit(0))
     # Idle BLAS threads spin, and would take the planner's cores.
     for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
@@ -38,12 +39,11 @@ def run(name: str) -> int:
     except InputError as error:
         print(error, file=sys.stderr)
         return 2
-
-
-def main() -> int:
-    """Run the node that this executable is named after, as `ros2 run mpc_ros NAME` does."""
-    return run(Path(sys.argv[0]).name)
+    finally:
+        # Ctrl-C arrives twice, from the terminal and from the launcher.
+        for number in _STOP_SIGNALS:
+            signal.signal(number, signal.SIG_IGN)
 
 
 if __name__ == "__main__":
-    sys.exit(run(sys.argv.pop(1) if len(sys.argv) > 1 else ""))
+    sys.exit(main())

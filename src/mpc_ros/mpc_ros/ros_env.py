@@ -19,15 +19,11 @@ _OLD_PROFILE = "FASTRTPS_DEFAULT_PROFILES_FILE"  # its name up to Jazzy
 
 def network_variables(network: Network, environ: Mapping[str, str]) -> dict[str, str]:
     """The variables to set over `environ` to keep DDS on this machine, or to open it."""
-    own_profile = any(
-        environ.get(name, "") not in ("", str(LOOPBACK_PROFILE))
-        for name in (_PROFILE, _OLD_PROFILE)
-    )
-    profile = _OLD_PROFILE if environ.get("ROS_DISTRO") == "jazzy" else _PROFILE
     if network == "open":
-        return {_RANGE: "SYSTEM_DEFAULT"} if own_profile else {_RANGE: "SUBNET", profile: ""}
+        return {_RANGE: "SUBNET"}
     if "fastrtps" not in (environ.get("RMW_IMPLEMENTATION") or "fastrtps"):
         return {_RANGE: "LOCALHOST"}
+    profile = _OLD_PROFILE if environ.get("ROS_DISTRO") == "jazzy" else _PROFILE
     # Any other range makes the middleware add transports of its own to the profile's.
     return {_RANGE: "SYSTEM_DEFAULT", profile: str(LOOPBACK_PROFILE)}
 
@@ -67,7 +63,8 @@ def loader_variables(environ: Mapping[str, str]) -> dict[str, str]:
 
 def environment(network: Network = "local") -> dict[str, str]:
     """This process's environment, made ready for a child that uses ROS."""
-    return {**os.environ, **loader_variables(os.environ), **network_variables(network, os.environ)}
+    environ = {name: value for name, value in os.environ.items() if value != str(LOOPBACK_PROFILE)}
+    return environ | loader_variables(environ) | network_variables(network, environ)
 
 
 def ensure() -> None:
