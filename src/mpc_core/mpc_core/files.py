@@ -20,6 +20,14 @@ _BYTE_ORDER_MARKS = (
 )
 
 
+def is_file(path: Path | str) -> bool:
+    """False, rather than an exception, for a name that no file could have."""
+    try:
+        return Path(path).is_file()
+    except OSError:
+        return False
+
+
 def read_text(path: Path | str) -> str:
     """The text of a UTF-8, UTF-16, UTF-32 or Windows-1252 file, with Unix line ends."""
     path = Path(path)

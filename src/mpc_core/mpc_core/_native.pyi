@@ -1,0 +1,86 @@
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mpc_core.arrays import Array
+
+class MujocoError(RuntimeError): ...
+
+def interpolate(kind: int, times: Array, values: Array, at: Array, out: Array) -> None: ...
+def control(
+    model: int,
+    kind: int,
+    times: Array,
+    values: Array,
+    gains: Array | None,
+    references: Array | None,
+    time: float,
+    state: Array,
+    out: Array,
+) -> None: ...
+def backward_pass(
+    stencil: Stencil,
+    f_z: Array,
+    f_zz: Array,
+    l_z: Array,
+    l_zz: Array,
+    lower: Array,
+    upper: Array,
+    mu: float,
+    on_states: bool,
+    k: Array,
+    gains: Array,
+    /,
+) -> tuple[float, float] | None: ...
+
+class Stencil:
+    def __init__(
+        self,
+        model: int,
+        step: float,
+        central: bool,
+        pairs: Sequence[tuple[int, int]],
+        shifts: Sequence[int],
+        /,
+    ) -> None: ...
+    @property
+    def steps(self) -> int: ...
+
+class Dynamics:
+    def __init__(
+        self,
+        model: int,
+        probes: Sequence[tuple[int, int, Sequence[float]]],
+        smooth: bool,
+        threads: int,
+        /,
+    ) -> None: ...
+    def set_mocap(self, positions: Array, quaternions: Array, /) -> None: ...
+    def rollout(
+        self,
+        kind: int,
+        times: Array,
+        values: Array,
+        gains: Array | None,
+        references: Array | None,
+        time: float,
+        state: Array,
+        rows: Array,
+        diverged: NDArray[np.bool_],
+    ) -> None: ...
+    def evaluate(self, times: Array, rows: Array, next: Array | None) -> None: ...
+    def differentiate(
+        self,
+        stencil: Stencil,
+        times: Array,
+        rows: Array,
+        blocks: Sequence[tuple[list[int], Array, Array]],
+        next: Array,
+        f_z: Array,
+        f_zz: Array,
+        y_z: Array,
+        l_z: Array,
+        l_zz: Array,
+        /,
+    ) -> None: ...

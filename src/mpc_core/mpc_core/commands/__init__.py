@@ -1,0 +1,1 @@
+"""The subcommands of `mpc`. Each module has `add_parser(subparsers)`."""

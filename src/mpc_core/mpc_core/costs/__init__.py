@@ -1,0 +1,1 @@
+"""The cost language: a term is a residual, a norm and a weight."""

@@ -1,0 +1,90 @@
+"""A task's cost: J = dt * sum of running terms over knots 0..N-1, plus final terms at knot N."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from mpc_core.arrays import Array
+from mpc_core.costs.norms import Norm
+from mpc_core.costs.term import Term
+from mpc_core.costs.term_settings import Context
+from mpc_core.dynamics import CostBlock
+from mpc_core.errors import SettingError
+from mpc_core.features import Features
+
+if TYPE_CHECKING:
+    from mpc_core.keyframes.keyframe import Keyframe
+    from mpc_core.task import Task
+
+
+class Cost:
+    """A keyframe's weights replace the task's, by term name."""
+
+    def __init__(self, task: "Task", keyframe: "Keyframe | None" = None) -> None:
+        self.keyframe = keyframe
+        self.features = Features(task.model)
+        context = Context(task, task.model, self.features, keyframe)
+        weights = keyframe.weights if keyframe else {}
+        self.terms: list[Term] = []
+        for name, settings in task.settings.terms().items():
+            try:
+                residual = settings.build(context)
+            except SettingError as error:
+                raise error.under(f"costs.{name}") from None
+            norm = Norm(settings.norm, settings.scale or 1.0, residual.size, residual.group)
+            self.terms.append(
+                Term(name, settings, weights.get(name, settings.weight), residual, norm)
+            )
+        self.active_terms = [term for term in self.terms if term.weight and term.residual.size]
+
+    def by_term(self, rows: Array, times: Array) -> Array:
+        """Each term's cost (..., terms) for rollouts (..., N + 1, features) at `times` (N + 1)."""
+        out = np.zeros((*rows.shape[:-2], len(self.terms)))
+        durations = times[1:] - times[:-1]
+        for index, term in enumerate(self.terms):
+            if term not in self.active_terms:
+                continue
+            if term.when == "final":
+                out[..., index] = term.weight * term.value(rows[..., -1:, :], times[-1:])[..., 0]
+            else:
+                out[..., index] = term.weight * (
+                    term.value(rows[..., :-1, :], times[:-1]) @ durations
+                )
+        return out
+
+    def rates(self, rows: Array, times: Array) -> Array:
+        """Each running term's cost for a second (..., terms) at rows (..., features)."""
+        out = np.zeros((*rows.shape[:-1], len(self.terms)))
+        for index, term in enumerate(self.terms):
+            if term in self.active_terms and term.when == "running":
+                out[..., index] = term.weight * term.value(rows, times)
+        return out
+
+    def named(self, by_term: Array) -> dict[str, float]:
+        return {term.name: value for term, value in zip(self.terms, by_term.tolist(), strict=True)}
+
+    def blocks(
+        self, rows: Array, times: Array, exact: bool, durations: Array | None = None
+    ) -> list[CostBlock]:
+        """Derivatives at each of the rows (N + 1, features), for `Dynamics.expand`.
+
+        Given `durations`, each row's running terms last that long and no row is final.
+        """
+        final = durations is None
+        spans = np.zeros((len(rows), 1))
+        if durations is None:
+            spans[:-1, 0] = times[1:] - times[:-1]
+        else:
+            spans[:, 0] = durations
+        blocks = []
+        for term in self.active_terms:
+            if term.when == "running":
+                blocks.append(term.expand(rows, times, term.weight * spans, exact))
+            elif final:
+                columns, *last = term.expand(
+                    rows[-1:], times[-1:], np.array([[term.weight]]), exact
+                )
+                gradient, hessian = (np.zeros((len(rows), *part.shape[1:])) for part in last)
+                gradient[-1:], hessian[-1:] = last
+                blocks.append((columns, gradient, hessian))
+        return blocks

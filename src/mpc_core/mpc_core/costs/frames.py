@@ -1,0 +1,68 @@
+"""Terms about a frame of the model, named as a site, a body or a geom."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import mujoco
+import numpy as np
+
+from mpc_core.arrays import Array
+from mpc_core.costs.term_settings import TermSettings
+from mpc_core.errors import SettingError
+from mpc_core.model.names import find
+from mpc_core.settings import setting
+
+Axes = Literal["xyz", "xy", "xz", "yz", "x", "y", "z"]
+Names = str | tuple[str, ...] | None
+
+
+def axis_indices(axes: Axes) -> list[int]:
+    return ["xyz".index(axis) for axis in axes]
+
+
+@dataclass(frozen=True)
+class Frame:
+    """A pose within a body."""
+
+    body: int
+    position: Array
+    quaternion: Array
+
+
+def find_frame(model: mujoco.MjModel, kind: str, name: str, key: str) -> Frame:
+    index = find(model, kind, name, key)
+    if kind == "body":
+        return Frame(index, np.zeros(3), np.array([1.0, 0, 0, 0]))
+    body, position, quaternion = (
+        getattr(model, f"{kind}_{x}")[index] for x in ("bodyid", "pos", "quat")
+    )
+    return Frame(int(body), position, quaternion)
+
+
+@dataclass(frozen=True, kw_only=True)
+class FrameNames:
+    site: Names = setting(None, "A site, or a list of them for their mean.")
+    body: Names = setting(None, "A body's origin, or a list of them.")
+    geom: Names = setting(None, "A geom's centre, or a list of them.")
+
+    def frames(self, model: mujoco.MjModel, key: str = "") -> list[Frame]:
+        given = {kind: names for kind in ("site", "body", "geom") if (names := getattr(self, kind))}
+        try:
+            if len(given) != 1:
+                raise SettingError("", "needs exactly one of `site`, `body` and `geom`.")
+            ((kind, names),) = given.items()
+            names = [names] if isinstance(names, str) else names
+            return [find_frame(model, kind, name, kind) for name in names]
+        except SettingError as error:
+            raise error.under(key) from None
+
+    def frame(self, model: mujoco.MjModel) -> Frame:
+        first, *others = self.frames(model)
+        if others:
+            raise SettingError("", "takes one site, body or geom, not a list.")
+        return first
+
+
+@dataclass(frozen=True, kw_only=True)
+class FrameTerm(FrameNames, TermSettings):
+    pass

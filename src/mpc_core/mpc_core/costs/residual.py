@@ -1,0 +1,74 @@
+"""A residual is a vectorised function of a few feature columns and of time."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mpc_core.arrays import Array, Indices
+
+# From the columns' values (..., c) and times that broadcast to (...).
+Function = Callable[[Array, Array], Array]
+
+_SLOPE_STEP = 1e-6
+_BEND_STEP = 1e-4
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Residual:
+    columns: Indices
+    size: int
+    function: Function  # gives (..., size)
+    # A constant (size, c), a function that gives (..., size, c), or None to use differences.
+    jacobian: Array | Function | None = None
+    group: int | None = None  # entries that a norm of lengths takes together; by default all
+    row_bodies: tuple[tuple[int, ...], ...] = ()  # the bodies that each entry concerns, if known
+
+    def __call__(self, rows: Array, times: Array) -> Array:
+        return self.function(rows.take(self.columns, axis=-1), times)
+
+    def slopes(self, values: Array, times: Array) -> Array:
+        """The Jacobian at values (T, c): (T, size, c), or (size, c) if it is constant."""
+        if isinstance(self.jacobian, np.ndarray):
+            return self.jacobian
+        if self.jacobian is not None:
+            return self.jacobian(values, times)
+        steps = _SLOPE_STEP * np.eye(len(self.columns))[:, None]
+        ahead, behind = self.function(values + np.stack([steps, -steps]), times)
+        return np.moveaxis(ahead - behind, 0, -1) / (2 * _SLOPE_STEP)
+
+    def bends(self, values: Array, times: Array, weights: Array) -> Array | None:
+        """The Hessian of weights . r, (T, c, c). A residual with a Jacobian counts as straight."""
+        if self.jacobian is not None:
+            return None
+        steps = _BEND_STEP * np.eye(len(self.columns))[:, None]
+        out = np.empty((len(values), len(steps), len(steps)))
+        for i, step in enumerate(steps):  # a row at a time, so that memory stays linear in c
+            corners = np.stack([step + steps, -step - steps, step - steps, steps - step])
+            sums = (self.function(values + corners, times) * weights).sum(-1)
+            out[:, i] = (sums[0] + sums[1] - sums[2] - sums[3]).T / (4 * _BEND_STEP**2)
+        return out
+
+
+def affine(
+    columns: Indices,
+    target: ArrayLike = 0.0,
+    matrix: Array | None = None,
+    row_bodies: tuple[tuple[int, ...], ...] = (),
+) -> Residual:
+    """r = matrix @ values - target, with the identity by default."""
+    offset = np.asarray(target, float)
+    jacobian = np.eye(len(columns)) if matrix is None else matrix
+    transposed = np.ascontiguousarray(jacobian.T)
+
+    def function(values: Array, times: Array) -> Array:
+        return (values if matrix is None else values @ transposed) - offset
+
+    return Residual(
+        columns=columns,
+        size=len(jacobian),
+        function=function,
+        jacobian=jacobian,
+        row_bodies=row_bodies,
+    )

@@ -1,0 +1,77 @@
+"""One term of a cost, bound to a model."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from mpc_core.arrays import Array
+from mpc_core.costs.norms import Norm
+from mpc_core.costs.residual import Residual
+from mpc_core.costs.term_settings import TermSettings
+from mpc_core.dynamics import CostBlock
+
+
+@dataclass(frozen=True, eq=False)
+class Term:
+    name: str
+    settings: TermSettings
+    weight: float
+    residual: Residual
+    norm: Norm
+
+    @property
+    def parts(self) -> tuple[str, ...]:
+        return self.settings.parts
+
+    @property
+    def when(self) -> str:
+        return self.settings.when
+
+    def residuals(self, rows: Array, times: Array) -> Array:
+        """(..., size) for feature rows (..., features), with entries on an uncounted side at 0."""
+        return self._one_sided(self.residual(rows, times))
+
+    def value(self, rows: Array, times: Array) -> Array:
+        """Unweighted, (...)."""
+        return self.norm.value(self.residuals(rows, times))
+
+    def expand(self, rows: Array, times: Array, weights: Array, exact: bool) -> CostBlock:
+        """Derivatives of weights (T, 1) times the norm, in the term's own feature columns.
+
+        Unless `exact`, the Hessian is Gauss-Newton's and has no negative curvature.
+        """
+        values = rows.take(self.residual.columns, axis=-1)
+        r = self._one_sided(self.residual.function(values, times))
+        slope, bend = self.norm.derivatives(r, exact)
+        if self.settings.side != "both":
+            weights = weights * (r != 0)
+        slope = slope * weights
+        bend = bend * (weights if bend.ndim == 2 else weights[..., None])
+        if self.settings.side != "both" and bend.ndim == 3:
+            bend *= (r != 0)[:, None]
+        if self._selects:
+            return self._columns, slope, bend
+
+        jacobian = self.residual.slopes(values, times)
+        bent = bend[..., None] * jacobian if bend.ndim == 2 else bend @ jacobian
+        hessian = jacobian.swapaxes(-1, -2) @ bent
+        if exact and (curvature := self.residual.bends(values, times, slope)) is not None:
+            hessian += curvature
+        gradient = slope @ jacobian if jacobian.ndim == 2 else (slope[:, None] @ jacobian)[:, 0]
+        return self._columns, gradient, hessian
+
+    def _one_sided(self, r: Array) -> Array:
+        side = self.settings.side
+        return r if side == "both" else np.minimum(r, 0) if side == "below" else np.maximum(r, 0)
+
+    @cached_property
+    def _columns(self) -> list[int]:
+        return list(map(int, self.residual.columns))
+
+    @cached_property
+    def _selects(self) -> bool:
+        jacobian = self.residual.jacobian
+        return isinstance(jacobian, np.ndarray) and np.array_equal(
+            jacobian, np.eye(self.residual.size)
+        )

@@ -1,0 +1,1 @@
+"""Building MuJoCo models for a task, and asking questions of them."""

@@ -1,0 +1,85 @@
+"""From a task's settings to a compiled model."""
+
+import sys
+from collections.abc import Mapping
+
+import mujoco
+
+from mpc_core.errors import SettingError, unknown_name
+from mpc_core.files import is_file
+from mpc_core.model.joints import HINGE, SLIDE
+from mpc_core.model.physics import PhysicsSettings, apply_physics
+from mpc_core.model.swimmer import SwimmerSettings, build_swimmer
+from mpc_core.variations import VariationSettings, apply_variation
+
+# State that MuJoCo keeps beyond [qpos qvel act], which neither messages nor planners carry.
+_HIDDEN_STATE = {
+    mujoco.mjtState.mjSTATE_HISTORY: "actuator or sensor delays. Remove `delay` and `nsample`",
+    mujoco.mjtState.mjSTATE_PLUGIN: "a plugin with a state of its own. Remove the plugin",
+    mujoco.mjtState.mjSTATE_PLASTIC: "a plastic flex. Remove its `yield`",
+}
+
+
+def _warn(message: str) -> None:
+    print(f"MuJoCo warning: {message}", file=sys.stderr)
+
+
+def build_model(
+    source: str | SwimmerSettings,
+    motors: Mapping[str, float],
+    physics: PhysicsSettings,
+    variation: VariationSettings,
+) -> mujoco.MjModel:
+    if mujoco.get_mju_user_warning() is None:
+        # Otherwise warnings go to standard output, and to a file in the working directory.
+        mujoco.set_mju_user_warning(_warn)
+    try:
+        spec = build_swimmer(source) if isinstance(source, SwimmerSettings) else read_spec(source)
+        _add_motors(spec, motors)
+        try:
+            apply_variation(spec, variation)
+        except SettingError as error:
+            raise (
+                error if error.key.startswith("variation") else error.under("variation")
+            ) from None
+        apply_physics(spec, physics)
+        model = spec.compile()
+    except SettingError:
+        raise
+    except (ValueError, mujoco.FatalError) as error:
+        cause = " ".join(str(error).split())
+        raise SettingError("model", f"MuJoCo cannot load it: {cause}") from None
+    _check_supported(model)
+    # Left on, an unstable step would silently restart the simulation.
+    model.opt.disableflags |= mujoco.mjtDisableBit.mjDSBL_AUTORESET
+    model.opt.enableflags &= ~int(mujoco.mjtEnableBit.mjENBL_SLEEP)
+    return model
+
+
+def read_spec(path: str) -> mujoco.MjSpec:
+    if not is_file(path):
+        raise SettingError("model", f"no file {path}. Paths are relative to the task file.")
+    return mujoco.MjSpec.from_file(path)
+
+
+def _add_motors(spec: mujoco.MjSpec, motors: Mapping[str, float]) -> None:
+    joints = [joint.name for joint in spec.joints if int(joint.type) in (HINGE, SLIDE)]
+    for name, limit in motors.items():
+        if name not in joints:
+            raise SettingError(f"motors.{name}", unknown_name("hinge or slide joint", name, joints))
+        spec.add_actuator(
+            name=name, target=name, trntype=mujoco.mjtTrn.mjTRN_JOINT, ctrlrange=(-limit, limit)
+        )
+
+
+def _check_supported(model: mujoco.MjModel) -> None:
+    if model.nv == 0:
+        raise SettingError("model", "has no joints, so nothing in it can move.")
+    if model.nu == 0:
+        raise SettingError(
+            "model",
+            "has no controls. Add actuators to it, or `motors: {JOINT: LIMIT}` to the task.",
+        )
+    for part, cause in _HIDDEN_STATE.items():
+        if mujoco.mj_stateSize(model, part):
+            raise SettingError("model", f"is not supported, because it has {cause}.")

@@ -1,0 +1,1 @@
+"""Planners: each turns a state into a control spline."""

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <mutex>
+#include <vector>
+
+#include "differences.h"
+#include "spline.h"
+#include "stepper.h"
+#include "thread_pool.h"
+
+namespace mpc {
+
+// Batches of MuJoCo steps on threads. No result depends on which thread took which job.
+class Dynamics {
+ public:
+  Dynamics(const mjModel* model, const std::vector<Probe>& probes, bool smooth, int threads);
+
+  const mjModel* model() const { return steppers_[0].model(); }
+  int row_size() const { return steppers_[0].row_size(); }
+
+  void set_mocap(const double* positions, const double* quaternions);
+
+  // `count` policies that differ in their knot values, which lie one after another.
+  // rows: count x (steps + 1) x row size. A diverged rollout repeats its last sound row.
+  void rollout(const Policy& first, int count, const double* state, double time, int steps,
+               double* rows, bool* diverged);
+
+  // Fills in the probes of each row and, if `next` is given, the state one step later.
+  void evaluate(int count, const double* times, double* rows, double* next);
+
+  void differentiate(const Stencil& stencil, const Expansion& expansion);
+
+ private:
+  std::mutex in_use_;
+  std::vector<Stepper> steppers_;
+  std::vector<Differencer> differencers_;
+  ThreadPool pool_;
+};
+
+}  // namespace mpc

@@ -1,0 +1,179 @@
+// Python bindings. They check every shape, so that no call can read or write out of bounds.
+
+#include <nanobind/nanobind.h>
+#include <nanobind/ndarray.h>
+#include <nanobind/stl/array.h>
+#include <nanobind/stl/optional.h>
+#include <nanobind/stl/pair.h>
+#include <nanobind/stl/tuple.h>
+#include <nanobind/stl/vector.h>
+
+#include <string>
+
+#include "backward_pass.h"
+#include "dynamics.h"
+#include "tangent.h"
+
+namespace nb = nanobind;
+using namespace nb::literals;
+
+namespace mpc {
+namespace {
+
+using In = nb::ndarray<const double, nb::c_contig, nb::device::cpu>;
+using Out = nb::ndarray<double, nb::c_contig, nb::device::cpu>;
+using Flags = nb::ndarray<bool, nb::c_contig, nb::device::cpu>;
+using Block = std::tuple<std::vector<int>, In, In>;
+
+template <typename Array>
+auto* shaped(const Array& array, const char* name, std::initializer_list<int64_t> shape) {
+  if (!std::equal(shape.begin(), shape.end(), array.shape_ptr(), array.shape_ptr() + array.ndim())) {
+    std::string wanted;
+    for (int64_t size : shape) wanted += (wanted.empty() ? "" : " x ") + std::to_string(size);
+    throw std::invalid_argument(std::string(name) + " must have the shape " + wanted);
+  }
+  return array.data();
+}
+
+template <typename Array>
+int length(const Array& array, size_t axis = 0) {
+  return axis < array.ndim() ? array.shape(axis) : 0;
+}
+
+const mjModel* as_model(uintptr_t address) { return reinterpret_cast<const mjModel*>(address); }
+
+Spline make_spline(int kind, const In& times, int width, const double* values) {
+  const int knots = std::max(length(times), 1);
+  return {static_cast<Interpolation>(kind), knots, width, shaped(times, "times", {knots}), values};
+}
+
+Policy make_policy(const mjModel* m, const Spline& spline, const std::optional<In>& gains,
+                   const std::optional<In>& references) {
+  if (!gains) return {spline};
+  if (!references) throw std::invalid_argument("gains need references");
+  const int gain_count = length(*gains) == 1 ? 1 : spline.knots;
+  const int reference_count = length(*references) == 1 ? 1 : spline.knots;
+  return {spline, gain_count, reference_count,
+          shaped(*gains, "gains", {gain_count, m->nu, tangent_size(m)}),
+          shaped(*references, "references", {reference_count, state_size(m)})};
+}
+
+void interpolate(int kind, const In& times, const In& values, const In& at, const Out& out) {
+  const int width = length(values, 1), count = length(at);
+  const Spline spline = make_spline(kind, times, width, shaped(values, "values", {length(times), width}));
+  const double* when = shaped(at, "at", {count});
+  double* rows = shaped(out, "out", {count, width});
+  for (int i = 0; i < count; ++i) spline.at(when[i], rows + size_t(i) * width);
+}
+
+void control(uintptr_t model, int kind, const In& times, const In& values, const std::optional<In>& gains,
+             const std::optional<In>& references, double time, const In& state, const Out& out) {
+  const mjModel* m = as_model(model);
+  const Spline spline = make_spline(kind, times, m->nu, shaped(values, "values", {length(times), m->nu}));
+  std::vector<double> scratch(2 * tangent_size(m));
+  make_policy(m, spline, gains, references)
+      .control(m, time, shaped(state, "state", {state_size(m)}), scratch.data(), shaped(out, "out", {m->nu}));
+}
+
+void create(Dynamics* self, uintptr_t model,
+            const std::vector<std::tuple<int, int, std::array<double, 4>>>& listed, bool smooth, int threads) {
+  std::vector<Probe> probes;
+  for (const auto& [kind, id, local] : listed) probes.push_back({static_cast<ProbeKind>(kind), id, local});
+  new (self) Dynamics(as_model(model), probes, smooth, std::max(threads, 1));
+}
+
+void set_mocap(Dynamics& self, const In& positions, const In& quaternions) {
+  const int count = self.model()->nmocap;
+  self.set_mocap(shaped(positions, "mocap_pos", {count, 3}), shaped(quaternions, "mocap_quat", {count, 4}));
+}
+
+void rollout(Dynamics& self, int kind, const In& times, const In& values, const std::optional<In>& gains,
+             const std::optional<In>& references, double time, const In& state, const Out& rows,
+             const Flags& diverged) {
+  const mjModel* m = self.model();
+  const int count = length(values), knots = std::max(length(rows, 1), 1);
+  const Spline spline = make_spline(kind, times, m->nu, shaped(values, "values", {count, length(times), m->nu}));
+  self.rollout(make_policy(m, spline, gains, references), count, shaped(state, "state", {state_size(m)}), time,
+               knots - 1, shaped(rows, "rows", {count, knots, self.row_size()}),
+               shaped(diverged, "diverged", {count}));
+}
+
+void evaluate(Dynamics& self, const In& times, const Out& rows, const std::optional<Out>& next) {
+  const int count = length(rows);
+  self.evaluate(count, shaped(times, "times", {count}), shaped(rows, "rows", {count, self.row_size()}),
+                next ? shaped(*next, "next", {count, state_size(self.model())}) : nullptr);
+}
+
+void differentiate(Dynamics& self, const Stencil& stencil, const In& times, const In& rows,
+                   const std::vector<Block>& listed, const Out& next, const Out& f_z, const Out& f_zz,
+                   const Out& y_z, const Out& l_z, const Out& l_zz) {
+  const mjModel* m = self.model();
+  const int knots = length(rows), width = self.row_size(), n = tangent_size(m), z = n + m->nu;
+  if (stencil.variables != z) throw std::invalid_argument("the stencil is for another model");
+  std::vector<CostBlock> blocks;
+  for (const auto& [columns, gradient, hessian] : listed) {
+    const int count = columns.size();
+    for (int column : columns) {
+      if (column < 0 || column >= width) throw std::invalid_argument("no such feature column");
+    }
+    const bool diagonal = hessian.ndim() == 2;
+    blocks.push_back({columns, shaped(gradient, "gradient", {knots, count}),
+                      diagonal ? shaped(hessian, "hessian", {knots, count})
+                               : shaped(hessian, "hessian", {knots, count, count}),
+                      diagonal});
+  }
+  self.differentiate(stencil, {knots, shaped(times, "times", {knots}), shaped(rows, "rows", {knots, width}),
+                               std::move(blocks), shaped(next, "next", {knots, state_size(m)}),
+                               shaped(f_z, "f_z", {knots, z, n}),
+                               shaped(f_zz, "f_zz", {knots, int(stencil.pairs.size()), n}),
+                               shaped(y_z, "y_z", {knots, z, width}), shaped(l_z, "l_z", {knots, z}),
+                               shaped(l_zz, "l_zz", {knots, z, z})});
+}
+
+std::optional<std::pair<double, double>> sweep(const Stencil& stencil, const In& f_z, const In& f_zz,
+                                               const In& l_z, const In& l_zz, const In& lower,
+                                               const In& upper, double mu, bool on_states, const Out& k,
+                                               const Out& K) {
+  const int steps = length(k), m = length(k, 1), z = stencil.variables, n = z - m, knots = steps + 1;
+  const LocalModel model{steps, n, m, shaped(f_z, "f_z", {knots, z, n}),
+                         shaped(f_zz, "f_zz", {knots, int(stencil.pairs.size()), n}), stencil.pairs,
+                         shaped(l_z, "l_z", {knots, z}), shaped(l_zz, "l_zz", {knots, z, z}),
+                         shaped(lower, "lower", {steps, m}), shaped(upper, "upper", {steps, m})};
+  const auto expected = backward_pass(model, {mu, on_states}, shaped(k, "k", {steps, m}), shaped(K, "K", {steps, m, n}));
+  if (!expected) return std::nullopt;
+  return std::pair(expected->linear, expected->quadratic);
+}
+
+}  // namespace
+}  // namespace mpc
+
+NB_MODULE(_native, module) {
+  using namespace mpc;
+  using WithoutGil = nb::call_guard<nb::gil_scoped_release>;
+  nb::set_leak_warnings(false);
+  nb::exception<MujocoError>(module, "MujocoError", PyExc_RuntimeError);
+
+  module.def("interpolate", interpolate, "kind"_a, "times"_a, "values"_a, "at"_a, "out"_a.noconvert());
+  module.def("control", control, "model"_a, "kind"_a, "times"_a, "values"_a, "gains"_a.none(),
+             "references"_a.none(), "time"_a, "state"_a, "out"_a.noconvert());
+  module.def("backward_pass", sweep, WithoutGil());
+
+  nb::class_<Stencil>(module, "Stencil")
+      .def("__init__",
+           [](Stencil* self, uintptr_t model, double step, bool central, std::vector<Pair> pairs,
+              const std::vector<int>& shifts) {
+             new (self) Stencil(as_model(model), step, central, std::move(pairs), shifts);
+           })
+      .def_prop_ro("steps", [](const Stencil& self) {
+        return std::count_if(self.points.begin(), self.points.end(),
+                             [](const Stencil::Point& point) { return !point.kinematic; });
+      });
+
+  nb::class_<Dynamics>(module, "Dynamics")
+      .def("__init__", create)
+      .def("set_mocap", set_mocap)
+      .def("rollout", rollout, "kind"_a, "times"_a, "values"_a, "gains"_a.none(), "references"_a.none(),
+           "time"_a, "state"_a, "rows"_a.noconvert(), "diverged"_a.noconvert(), WithoutGil())
+      .def("evaluate", evaluate, "times"_a, "rows"_a.noconvert(), "next"_a.none(), WithoutGil())
+      .def("differentiate", differentiate, WithoutGil());
+}

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <mujoco/mujoco.h>
+
+namespace mpc {
+
+enum class Interpolation { kZero, kLinear, kCubic };
+
+// A view of knots. The first and the last value hold outside their times.
+struct Spline {
+  Interpolation kind;
+  int knots, width;
+  const double* times;   // knots
+  const double* values;  // knots x width
+
+  void at(double time, double* out) const;
+};
+
+// The one control law: u = clip(spline(t) + gain(t) (x - reference(t))).
+// A gain holds from its knot to the next, while the reference moves linearly between them.
+struct Policy {
+  Spline spline;
+  int gain_count = 0, reference_count = 0;  // 0 for no feedback, 1 for constant, or knots
+  const double* gains = nullptr;            // gain_count x nu x tangent size
+  const double* references = nullptr;       // reference_count x state size
+
+  // `scratch` holds two tangent vectors.
+  void control(const mjModel* m, double time, const double* state, double* scratch, double* out) const;
+};
+
+}  // namespace mpc
