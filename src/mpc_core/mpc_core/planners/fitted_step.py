@@ -1,0 +1,79 @@
+"""A Gauss-Newton step on a linear model of the residuals, fitted to rollouts already paid for.
+
+With D the samples' knots and R their whole residual trajectories, both less their means, ridge
+regression gives the Jacobian J = (D'D + rho I)^-1 D'R. With g and W the slopes and curvatures of
+the weighted norms at the best sample, the step a solves (H + lambda diag H) a = -J g, H = J W J'.
+It finds from the data the independence between parts that the partitionings assume.
+"""
+
+from collections import deque
+
+import numpy as np
+
+from mpc_core.arrays import Array
+from mpc_core.planners.objective import Objective
+
+DAMPINGS = (0.15, 0.03, 0.8)  # lambda, the most useful first
+
+_FORGETTING = 0.6  # of a batch's weight, with each iteration
+_RIDGE = 0.07  # rho for each sample of a batch, in units of the noise's variance
+_SHORTENINGS = 0.6 ** np.arange(4)
+_MOST_SAMPLES = 256  # of one batch; the fit gains little from more
+
+
+class FittedStep:
+    """Knots are flat, in units of the noise. Earlier batches count too, as the knots move with
+    the horizon and so the Jacobian changes slowly."""
+
+    def __init__(self, objective: Objective, memory: int) -> None:
+        self._objective = objective
+        self._batches: deque[tuple[Array, Array]] = deque(maxlen=memory)
+
+    def forget(self) -> None:
+        self._batches.clear()
+
+    def learn(self, knots: Array, residuals: Array) -> None:
+        """Add a batch: knots (N, n) and residuals (N, T, entries)."""
+        knots, residuals = knots[:_MOST_SAMPLES], residuals[:_MOST_SAMPLES]
+        if len(knots) > 1:
+            # Centred knots sum to zero, which takes the mean out of the residuals too.
+            self._batches.appendleft((knots - knots.mean(0), residuals.reshape(len(knots), -1)))
+
+    def steps(self, residuals: Array, count: int) -> Array | None:
+        """`count` steps (count, n) from the rollout that has `residuals` (T, entries)."""
+        if not self._batches:
+            return None
+        basis, jacobian = self._jacobian()
+        slope, bend = self._objective.slopes(residuals)
+        scaled = jacobian * np.sqrt(bend.ravel())
+        hessian, gradient = scaled @ scaled.T, jacobian @ slope.ravel()
+        diagonal = hessian.diagonal()
+        # A linear norm has no curvature. This floor keeps its step to the size of the noise.
+        diagonal = (
+            diagonal + (not diagonal.any()) * np.abs(gradient).max() + 1e-12 * (diagonal.max() + 1)
+        )
+        dampings = np.outer(DAMPINGS[:count], diagonal)
+        systems = hessian + dampings[:, None] * np.eye(len(hessian))
+        if not np.isfinite(systems).all():
+            return None
+        steps = -np.linalg.solve(systems, gradient[:, None])[..., 0]
+
+        # The norms are not parabolas: shorten each step while the linear model gains by it.
+        changes = (steps @ jacobian).reshape(count, *residuals.shape)
+        trials = residuals + _SHORTENINGS[:, None, None, None] * changes
+        costs = self._objective.by_piece(trials.reshape(-1, *residuals.shape)).sum(1)
+        penalties = np.outer(_SHORTENINGS**2, 0.5 * (dampings * steps**2).sum(1))
+        steps *= _SHORTENINGS[(costs.reshape(penalties.shape) + penalties).argmin(0), None]
+        return np.asarray(steps if basis is None else steps @ basis.T)
+
+    def _jacobian(self) -> tuple[Array | None, Array]:
+        """Of the residuals in the knots or, if those far outnumber the samples, in their span."""
+        knots = np.vstack([batch for batch, _ in self._batches])
+        sizes = [len(batch) for batch, _ in self._batches]
+        basis = np.linalg.qr(knots.T)[0] if knots.shape[1] > max(2 * len(knots), 128) else None
+        if basis is not None:
+            knots = knots @ basis
+        weighted = knots.T * np.repeat(_FORGETTING ** np.arange(len(sizes)), sizes)
+        moments = weighted @ knots + _RIDGE * sizes[0] * np.eye(len(weighted))
+        residuals = np.vstack([batch for _, batch in self._batches])
+        return basis, np.linalg.solve(moments, weighted) @ residuals
