@@ -8,7 +8,7 @@ uint8 CUBIC=2
 std_msgs/Header header  # stamp: that of the state it answers
 uint64 plant_id         # of the state it answers; 0 stands for any plant
 uint32 episode          # of the state it answers; a plant in another episode drops it
-float64 planned_from    # s, the time of the (predicted) state that it was planned from
+float64 planned_from    # s, the time of the state it answers; the first knot may lie later
 float64 expires         # s, after which the plant falls back to damping
 
 uint8 interpolation     # ZERO, LINEAR or CUBIC

@@ -12,5 +12,5 @@ float64[] ctrl          # (nu) the controls last applied, in each actuator's own
 float64[] mocap_pos     # (nmocap x 3) m, world frame
 float64[] mocap_quat    # (nmocap x 4) w x y z, world frame
 
-float64 real_time_factor  # s of plant time for each s of wall time; 0 while the plant stands still
+float64 real_time_factor  # s of plant time for each s of wall time; 0 unless the plant runs free
 bool lockstep             # the plant waits for the spline that answers this state

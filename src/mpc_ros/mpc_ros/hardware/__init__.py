@@ -1,0 +1,1 @@
+"""Between a robot's ROS messages and the model's arrays."""

@@ -1,0 +1,182 @@
+"""What every node shares: its task, its parameters, diagnostics, and a clean start and end."""
+
+from __future__ import annotations
+
+import signal
+import sys
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import rclpy
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from mpc_msgs.msg import LiveSettings, PlantState
+from rclpy.executors import Executor, SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.signals import SignalHandlerOptions
+
+from mpc_core.errors import InputError
+from mpc_core.settings import Declaration
+from mpc_core.state import State
+from mpc_core.task import Task, load_task
+from mpc_ros import lifeline
+from mpc_ros.conversions import MessageError
+from mpc_ros.live_settings import GAIT_KEY, SETTINGS_TOPIC, decode_changes
+from mpc_ros.parameters import Apply, Parameters
+from mpc_ros.qos import LATCHED, STREAM, best_effort
+from mpc_ros.state_gate import StateGate
+
+OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
+Diagnosis = tuple[bytes, str, Mapping[str, Any]]  # level, message, values
+
+_LONGEST_WAIT = 0.2  # s; Python sees a signal only between waits
+_SECONDS_BETWEEN_WARNINGS = 5.0
+
+
+class TaskNode(Node):
+    """A node that works on one task, named by its parameters `task` and `overrides`."""
+
+    def __init__(self, name: str, follow_settings: bool = True) -> None:
+        super().__init__(name)
+        self.parameters = Parameters(self)
+        self.finished = False  # set it to end the process with status 0
+        self.dropped_states = 0
+        self.state_dir = lifeline.launch_dir()
+        self.seed: int = self.option("seed", 0, "Seed of every random draw.", minimum=0)
+        source = self.option("task", "", "A shipped task's name, or a task file's path.")
+        overrides = self.option("overrides", "", "Task-file keys to override, as a JSON object.")
+        if not source:
+            raise InputError(f"{name}: no task was given. Add: --ros-args -p task:=swimmer")
+        # Task keys may also come as parameters of their own, as `-p costs.reach.weight:=2`.
+        dotted = {key: value for key, value in self.parameters.given().items() if _is_task_key(key)}
+        self.initial_task = load_task(source, {**decode_changes(overrides), **dotted})
+        self.task = self.initial_task
+        self._followed_changes: dict[str, Any] = {}
+        self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", STREAM)
+        self.create_timer(1.0, self.publish_diagnostics)
+        if follow_settings:
+            self.create_subscription(LiveSettings, SETTINGS_TOPIC, self._on_settings, LATCHED)
+
+    def option(
+        self, name: str, default: Any, doc: str, apply: Apply | None = None, **rules: Any
+    ) -> Any:
+        """Declare a parameter and return its value. It is read-only unless `apply` is given.
+
+        `rules` are those of a setting: unit, minimum, above, maximum, choices.
+        """
+        return self.parameters.option(Declaration(key=name, value=default, doc=doc, **rules), apply)
+
+    def subscribe_state(
+        self, callback: Callable[[State, PlantState], None], depth: int = 10
+    ) -> None:
+        """Call back once for each sound `plant/state`. The others are dropped and counted."""
+        gate = StateGate(self.task.model)
+
+        def on_message(message: PlantState) -> None:
+            try:
+                state = gate.admit(message)
+            except MessageError as error:
+                self.dropped_states += 1
+                self.warn(f"Dropped a state: {error}.")
+                return
+            if state is None:
+                self.on_repeated_state(message)
+            else:
+                callback(state, message)
+
+        self.create_subscription(PlantState, "plant/state", on_message, best_effort(depth))
+
+    def warn(self, text: str) -> None:
+        """Log a warning that may recur at message rate, without flooding the log."""
+        self.get_logger().warning(text, throttle_duration_sec=_SECONDS_BETWEEN_WARNINGS)
+
+    def publish_diagnostics(self) -> None:
+        if not self._diagnostics.get_subscription_count():
+            return
+        level, text, values = self.diagnose()
+        status = DiagnosticStatus(
+            level=level,
+            name=self.get_fully_qualified_name(),
+            message=text,
+            hardware_id=self.task.name,
+            values=[
+                KeyValue(key=key, value=f"{value:.6g}" if isinstance(value, float) else str(value))
+                for key, value in values.items()
+            ],
+        )
+        report = DiagnosticArray(status=[status])
+        report.header.stamp = self.get_clock().now().to_msg()
+        self._diagnostics.publish(report)
+
+    def on_task(self, task: Task) -> None:
+        """Called after a live setting has changed; `self.task` is `task` already."""
+
+    def on_repeated_state(self, message: PlantState) -> None:
+        """Called when a plant that stands still says its state again."""
+
+    def diagnose(self) -> Diagnosis:
+        return OK, "Running.", {}
+
+    def work(self) -> float:
+        """Called between callbacks. Returns the seconds until it has something more to do."""
+        return _LONGEST_WAIT
+
+    def _on_settings(self, message: LiveSettings) -> None:
+        try:
+            changes = decode_changes(message.changes)
+            changes.pop(GAIT_KEY, None)  # a file on the planner's host, which only it reads
+            if changes == self._followed_changes:
+                return
+            task = self.initial_task.changed(changes)  # live settings only: none names code
+        except InputError as error:
+            self.warn(f"Ignored the settings on {SETTINGS_TOPIC}: {error}")
+            return
+        self._followed_changes = changes
+        self.task = task
+        self.on_task(task)
+
+
+def _is_task_key(name: str) -> bool:
+    return name == GAIT_KEY or ("." in name and not name.startswith("qos_overrides."))
+
+
+def _light_executor() -> Executor:
+    """The events executor takes half the processor time of the default, but came after Jazzy."""
+    try:
+        from rclpy.experimental.events_executor import EventsExecutor
+    except ImportError:
+        return SingleThreadedExecutor()
+    return EventsExecutor()
+
+
+def run_node(
+    make_node: Callable[[], TaskNode], make_executor: Callable[[], Executor] = _light_executor
+) -> int:
+    """Spin the node until a signal or until it has finished, and return the exit status."""
+    signals: list[int] = []
+
+    def take_signals() -> None:
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, lambda received, _: signals.append(received))
+
+    take_signals()
+    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    node = None
+    executor = make_executor()
+    take_signals()  # the events executor puts its own in place
+    try:
+        node = make_node()
+        executor.add_node(node)
+        while not signals and not node.finished:
+            executor.spin_once(timeout_sec=min(max(node.work(), 1e-4), _LONGEST_WAIT))
+    except InputError as error:
+        print(error, file=sys.stderr)
+        return 2
+    finally:
+        # A second Ctrl-C, such as a launcher's after the terminal's, must not spoil the exit.
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, signal.SIG_IGN)
+        executor.shutdown(timeout_sec=1.0)
+        if node is not None:
+            node.destroy_node()
+        rclpy.try_shutdown()
+    return 0

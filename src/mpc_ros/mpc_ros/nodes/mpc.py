@@ -1,0 +1,210 @@
+"""The `mpc` node: answers the plant's states with control splines."""
+
+from __future__ import annotations
+
+import time
+from dataclasses import dataclass
+from typing import Any
+
+from mpc_msgs.msg import PlantState
+
+from mpc_core.controller import Controller
+from mpc_core.dynamics import MujocoError
+from mpc_core.keyframes.keyframe import Keyframe
+from mpc_core.pacing import PlanSchedule
+from mpc_core.planners.base import Plan, PlanningError
+from mpc_core.state import State
+from mpc_core.task import Task
+from mpc_ros.conversions import from_stamp
+from mpc_ros.heartbeat import Heartbeat
+from mpc_ros.keyframe_follower import KeyframeFollower
+from mpc_ros.node_base import ERROR, OK, WARN, Diagnosis, TaskNode, run_node
+from mpc_ros.planner_outputs import PlannerOutputs
+from mpc_ros.planner_settings import PlannerSettings
+
+_TRANSPORT_TIME = 0.001  # s for a spline to reach the plant
+_OLDEST_MEASUREMENT = 0.25  # s; a stamp further from the wall clock is on another clock
+_SILENCE = 1.0  # s without a state that is worth a warning
+_LATE_SHARE = 0.05  # of the last two seconds' plans, above which the planner counts as late
+# A plan is stuck once it takes this long, plus a multiple of what plans have been taking.
+_PATIENCE, _PATIENCE_IN_PLANS = 1.0, 30
+_PATIENCE_AT_NEW_SETTINGS = 120.0
+
+
+@dataclass
+class _Question:
+    """The newest state."""
+
+    state: State
+    message: PlantState
+    received: float  # monotonic s
+    age: float  # s of wall time by which the measurement preceded that
+    answered: bool = False
+
+
+class Mpc(TaskNode):
+    def __init__(self) -> None:
+        super().__init__("mpc", follow_settings=False)
+        self._controller = Controller(self.task, self.seed)
+        self._schedule = PlanSchedule()
+        self._question: _Question | None = None
+        self._heard_at = time.monotonic()
+        self._plan: Plan | None = None
+        self._failure: str | None = None
+        self._queued = False
+        self._goal_changed = False
+        self._patience = _PATIENCE_AT_NEW_SETTINGS
+        self._heartbeat = Heartbeat(self._patience)
+        self._outputs = PlannerOutputs(self)
+        self._settings = PlannerSettings(self, self._adopt, self._episode_time)
+        self._keyframes = KeyframeFollower(self, self._pursue)
+        self.subscribe_state(self._on_state)
+
+    def work(self) -> float:
+        self._heartbeat.expect_within(self._patience)
+        if not self._queued and (self._wants_plan() or self._settings.needs_tending):
+            # Behind whatever has come in already: that leaves the newest state to plan from,
+            # and a planner that is always late still serves its parameters.
+            self._queued = True
+            assert self.executor is not None
+            self.executor.create_task(self._take_turn)
+        return super().work()
+
+    def on_repeated_state(self, message: PlantState) -> None:
+        question = self._question
+        if question is not None:
+            question.message = message  # the same state, but the plant may have paused or resumed
+            question.received = self._heard_at = time.monotonic()
+            if question.answered and message.lockstep and self._failure is None:
+                self._outputs.repeat_spline()  # it was lost, or the plant had not found us yet
+            elif self._failure is not None:
+                question.answered = False
+
+    def diagnose(self) -> Diagnosis:
+        schedule, plan, question = self._schedule, self._plan, self._question
+        now = time.monotonic()
+        rate, plans, late = schedule.recent(since=now - 2)
+        values: dict[str, Any] = {
+            "planner": self.task.settings.planner.type,
+            "rate": rate,
+            "splines": schedule.plans,
+            "late_splines": schedule.late_plans,
+            "dropped_states": self.dropped_states,
+        }
+        if plan is not None:
+            values["cost"] = float(plan.cost)
+            values |= {f"cost.{name}": float(cost) for name, cost in plan.term_costs.items()}
+            values |= {f"time.{name}": seconds for name, seconds in plan.timings.items()}
+        if question is None or now - self._heard_at > _SILENCE:
+            return WARN, f"No usable state on plant/state for {now - self._heard_at:.0f} s.", values
+        if self._failure is not None:
+            return ERROR, f"No plan: {self._failure}", values
+        if not plans and question.message.lockstep and not question.answered:
+            return WARN, "Waiting for the keyframe manager to judge the state.", values
+        if late > _LATE_SHARE * plans:
+            return WARN, self._lateness(late, plans), values
+        return OK, f"On time, at {rate:.0f} Hz." if plans else "The plant stands still.", values
+
+    @property
+    def _period(self) -> float:
+        """Plant time from one plan to the next."""
+        return self.task.steps_per_plan * float(self.task.model.opt.timestep)
+
+    def _lateness(self, late: int, plans: int) -> str:
+        return (
+            f"The planner is late: {late} of the last {plans} plans overran their period of "
+            f"{1e3 * self._period:.0f} ms of plant time. They take "
+            f"{1e3 * self._schedule.expected_duration:.0f} ms. Lower planner.rate, "
+            "planner.horizon or real_time_factor."
+        )
+
+    def _episode_time(self) -> float | None:
+        return None if self._question is None else self._question.state.time
+
+    def _adopt(self, task: Task) -> None:
+        self._heartbeat.expect_within(_PATIENCE_AT_NEW_SETTINGS)
+        self._controller.update(task)
+        self._goal_changed = True
+        if task.settings.planner != self.task.settings.planner:
+            self._patience = _PATIENCE_AT_NEW_SETTINGS
+
+    def _pursue(self, keyframe: Keyframe | None) -> None:
+        self._controller.set_keyframe(keyframe)
+        self._goal_changed = True
+
+    def _on_state(self, state: State, message: PlantState) -> None:
+        last = self._question
+        if last is not None and (
+            (message.plant_id, state.episode) != (last.message.plant_id, last.state.episode)
+            or state.time < last.state.time
+        ):
+            self._controller.reset()
+            self._schedule.restart()
+        # A robot stamps its measurements with wall time, which shows how late they come.
+        age = time.time() - from_stamp(message.header.stamp)
+        self._heard_at = time.monotonic()
+        age = age if 0 < age < _OLDEST_MEASUREMENT else 0.0
+        self._question = _Question(state, message, self._heard_at, age)
+
+    def _wants_plan(self) -> bool:
+        question = self._question
+        if question is None:
+            return False
+        if question.message.lockstep:
+            return not question.answered and self._keyframes.has_judged(question.message)
+        if question.message.real_time_factor == 0 and self._plan is not None:
+            return self._goal_changed  # paused: show what the change does to the plan
+        return not question.answered and self._schedule.is_due(question.state.time, self._period)
+
+    def _take_turn(self) -> None:
+        self._queued = False
+        self._settings.tend()
+        if self._question is not None and self._wants_plan():
+            self._answer(self._question)
+
+    def _answer(self, question: _Question) -> None:
+        state, message, schedule = question.state, question.message, self._schedule
+        factor = 0.0 if message.lockstep else message.real_time_factor
+        question.answered, self._goal_changed = True, False
+        schedule.begin(state.time, self._period)
+        self._heartbeat.expect_within(self._patience)
+        started = time.monotonic()
+        wait = question.age + started - question.received
+        prediction = factor * (wait + schedule.expected_duration + _TRANSPORT_TIME)
+        try:
+            if factor:
+                plan = self._controller.plan(state, self._period / factor, state.time + prediction)
+            else:
+                plan = self._controller.plan(state)
+        except (PlanningError, MujocoError) as error:
+            self._failure = str(error)
+            self._controller.reset()
+            self.warn(f"No plan: {error}")
+            return
+        self._outputs.publish_spline(plan, message)
+        now = time.monotonic()
+        lateness = max(0.0, factor * (now - question.received) - self._period)
+        schedule.finish(now, now - started, lateness > 0)
+        self._plan, self._failure = plan, None
+        self._patience = _PATIENCE + _PATIENCE_IN_PLANS * max(
+            now - started, schedule.expected_duration
+        )
+        self._outputs.publish_status(
+            plan,
+            message,
+            planning_time=now - started,
+            prediction=prediction,
+            lateness=lateness,
+            late=lateness > 0,
+            splines=schedule.plans,
+            late_splines=schedule.late_plans,
+        )
+        self._outputs.publish_preview(plan, message)
+        if lateness:
+            _, plans, late = schedule.recent(since=now - 2)
+            if late > max(2, _LATE_SHARE * plans):
+                self.warn(self._lateness(late, plans))
+
+
+def main() -> int:
+    return run_node(Mpc)
