@@ -52,7 +52,7 @@ class Dynamics:
         self,
         model: int,
         probes: Sequence[tuple[int, int, Sequence[float]]],
-        smooth: bool,
+        plain: bool,
         threads: int,
         /,
     ) -> None: ...

@@ -71,9 +71,9 @@ class Dynamics:
         # Policies clip their own controls, and a difference must be free to cross a limit.
         disable = mujoco.mjtDisableBit
         self.model.opt.disableflags |= int(disable.mjDSBL_CLAMPCTRL) | int(disable.mjDSBL_AUTORESET)
-        smooth = structure.is_unconstrained(model) and structure.has_constant_damping(model)
+        self._plain = structure.is_plain_mechanism(model) and not features.reads_sensors
         self._native = _native.Dynamics(
-            self.model._address, list(features.probes), smooth, threads or available_cores()
+            self.model._address, list(features.probes), self._plain, threads or available_cores()
         )
         self._stencils: dict[Order, tuple[_native.Stencil, list[tuple[int, int]]]] = {}
 
@@ -176,10 +176,6 @@ class Dynamics:
         states = [i for i in range(n) if i not in self._shifts]
         if order == "diagonal":
             return [(i, i) for i in states]
-        plain = (
-            structure.is_control_gain_free_of_velocity(self.model)
-            and not self.features.reads_sensors
-        )
-        with_controls = [i for i in states if i < nv or not plain]
+        with_controls = [i for i in states if i < nv or not self._plain]
         pairs = [(i, j) for i in states for j in states if i <= j]
         return pairs + [(i, n + control) for i in with_controls for control in range(self.model.nu)]

@@ -48,9 +48,9 @@ bool roll_out(Stepper& stepper, const Policy& policy, const double* state, doubl
 
 }  // namespace
 
-Dynamics::Dynamics(const mjModel* model, const std::vector<Probe>& probes, bool smooth, int threads)
+Dynamics::Dynamics(const mjModel* model, const std::vector<Probe>& probes, bool plain, int threads)
     : differencers_(threads), pool_(threads) {
-  for (int i = 0; i < threads; ++i) steppers_.emplace_back(model, probes, smooth);
+  for (int i = 0; i < threads; ++i) steppers_.emplace_back(model, probes, plain);
 }
 
 void Dynamics::set_mocap(const double* positions, const double* quaternions) {

@@ -13,7 +13,7 @@ namespace mpc {
 // Batches of MuJoCo steps on threads. No result depends on which thread took which job.
 class Dynamics {
  public:
-  Dynamics(const mjModel* model, const std::vector<Probe>& probes, bool smooth, int threads);
+  Dynamics(const mjModel* model, const std::vector<Probe>& probes, bool plain, int threads);
 
   const mjModel* model() const { return steppers_[0].model(); }
   int row_size() const { return steppers_[0].row_size(); }

@@ -76,10 +76,10 @@ void control(uintptr_t model, int kind, const In& times, const In& values, const
 }
 
 void create(Dynamics* self, uintptr_t model,
-            const std::vector<std::tuple<int, int, std::array<double, 4>>>& listed, bool smooth, int threads) {
+            const std::vector<std::tuple<int, int, std::array<double, 4>>>& listed, bool plain, int threads) {
   std::vector<Probe> probes;
   for (const auto& [kind, id, local] : listed) probes.push_back({static_cast<ProbeKind>(kind), id, local});
-  new (self) Dynamics(as_model(model), probes, smooth, std::max(threads, 1));
+  new (self) Dynamics(as_model(model), probes, plain, std::max(threads, 1));
 }
 
 void set_mocap(Dynamics& self, const In& positions, const In& quaternions) {
@@ -151,6 +151,9 @@ NB_MODULE(_native, module) {
   using namespace mpc;
   using WithoutGil = nb::call_guard<nb::gil_scoped_release>;
   nb::set_leak_warnings(false);
+  // MuJoCo's Python bindings install a clock for mjData.timer unless one is set. Reading it at
+  // every stage takes a sixth of a small model's step.
+  mjcb_time = [] { return mjtNum{0}; };
   nb::exception<MujocoError>(module, "MujocoError", PyExc_RuntimeError);
 
   module.def("interpolate", interpolate, "kind"_a, "times"_a, "values"_a, "at"_a, "out"_a.noconvert());

@@ -11,8 +11,8 @@ void mj_stepSkip(const mjModel* m, mjData* d, int skipstage, int skipsensor);
 
 namespace mpc {
 
-Stepper::Stepper(const mjModel* model, std::vector<Probe> probes, bool smooth)
-    : m_(model), d_(nullptr, mj_deleteData), probes_(std::move(probes)), smooth_(smooth) {
+Stepper::Stepper(const mjModel* model, std::vector<Probe> probes, bool plain)
+    : m_(model), d_(nullptr, mj_deleteData), probes_(std::move(probes)) {
   catch_errors([this] { d_.reset(mj_makeData(m_)); });
   row_size_ = probe_start_ = state_size(m_) + m_->nu;
   for (const Probe& probe : probes_) {
@@ -23,6 +23,7 @@ Stepper::Stepper(const mjModel* model, std::vector<Probe> probes, bool smooth)
     row_size_ += probe_size(m_, probe);
     reads_sensors_ |= sensor;
   }
+  if (plain && !reads_sensors_) mechanism_.emplace(m_);
 }
 
 void Stepper::guarded(const std::function<void()>& work) {
@@ -62,7 +63,7 @@ void Stepper::step(double time, double* row, double* next, mjtStage unchanged) {
     mj_stepSkip(m_, d, mjSTAGE_NONE, 1);
   } else {  // the others leave those from before the step
     load(time, row);
-    mj_stepSkip(m_, d, unchanged, !reads_sensors_);
+    mechanism_ ? mechanism_->step(d, unchanged) : mj_stepSkip(m_, d, unchanged, !reads_sensors_);
     read_probes(m_, d, probes_, row + probe_start_);
   }
   std::copy_n(d->qpos, m_->nq, next);

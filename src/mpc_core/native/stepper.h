@@ -4,8 +4,10 @@
 
 #include <functional>
 #include <memory>
+#include <optional>
 #include <vector>
 
+#include "mechanism.h"
 #include "mujoco_errors.h"
 #include "probes.h"
 
@@ -15,7 +17,7 @@ namespace mpc {
 // A feature row is [qpos qvel act ctrl probes].
 class Stepper {
  public:
-  Stepper(const mjModel* model, std::vector<Probe> probes, bool smooth);
+  Stepper(const mjModel* model, std::vector<Probe> probes, bool plain);
 
   const mjModel* model() const { return m_; }
   mjData* data() { return d_.get(); }
@@ -31,13 +33,13 @@ class Stepper {
 
  private:
   void load(double time, const double* row);
-  void step_smooth(mjtStage unchanged);
 
   const mjModel* m_;
   std::unique_ptr<mjData, decltype(&mj_deleteData)> d_;
   std::vector<Probe> probes_;
   int probe_start_, row_size_;
-  bool smooth_, reads_sensors_ = false;
+  bool reads_sensors_ = false;
+  std::optional<Mechanism> mechanism_;
 };
 
 }  // namespace mpc

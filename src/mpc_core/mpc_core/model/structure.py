@@ -10,6 +10,10 @@ from mpc_core.model.actuators import actuated_joint
 from mpc_core.model.joints import FREE, SLIDE, dof_indices
 
 _Disable = mujoco.mjtDisableBit
+_ONE_STAGE_INTEGRATORS = (
+    int(mujoco.mjtIntegrator.mjINT_EULER),
+    int(mujoco.mjtIntegrator.mjINT_IMPLICITFAST),
+)
 
 
 def _enabled(model: mujoco.MjModel, flag: int) -> bool:
@@ -37,47 +41,61 @@ def is_unconstrained(model: mujoco.MjModel) -> bool:
     )
 
 
-def _has_fluid(model: mujoco.MjModel) -> bool:
-    return bool(model.opt.density or model.opt.viscosity)
+def is_plain_mechanism(model: mujoco.MjModel) -> bool:
+    """Rigid links with springs, linear dampers and joint motors, under a one-stage integrator.
 
-
-def has_constant_damping(model: mujoco.MjModel) -> bool:
-    """Whether the matrix that a step inverts depends on positions alone."""
-    integrator = model.opt.integrator
-    polynomial = (model.dof_dampingpoly, model.tendon_dampingpoly, model.actuator_dampingpoly)
-    if any(coefficients.any() for coefficients in polynomial):
-        return False
-    if integrator == mujoco.mjtIntegrator.mjINT_EULER:
-        return True
-    return bool(
-        integrator == mujoco.mjtIntegrator.mjINT_IMPLICITFAST
-        and not (_has_fluid(model) or model.nplugin or model.actuator_forcelimited.any())
-        and _has_plain_gains(model)
+    The extension steps these by a shorter route, and their control gain ignores velocity.
+    """
+    options = model.opt
+    switched_off = sum(
+        map(int, (_Disable.mjDSBL_DAMPER, _Disable.mjDSBL_EULERDAMP, _Disable.mjDSBL_ACTUATION))
+    )
+    extras = (
+        model.dof_dampingpoly,
+        model.actuator_damping,
+        model.actuator_dampingpoly,
+        model.actuator_biasprm,
+        model.actuator_forcelimited,
+        model.jnt_actfrclimited,
+        model.jnt_actgravcomp,
+    )
+    return (
+        is_unconstrained(model)
+        and options.integrator in _ONE_STAGE_INTEGRATORS
+        and not (options.disableflags & switched_off or options.disableactuator)
+        and not (options.density or options.viscosity or model.ntendon or model.nplugin or model.na)
+        and not any(extra.any() for extra in extras)
+        and all(_is_motor(model, i) or _is_damper(model, i) for i in range(model.nactuator))
         and not _has_lone_free_body(model)
     )
 
 
-def _has_plain_gains(model: mujoco.MjModel) -> bool:
-    """Whether each actuator's force is a constant times its input, plus an affine bias."""
-    fixed = model.actuator_gaintype == int(mujoco.mjtGain.mjGAIN_FIXED)
-    affine = model.actuator_biastype <= int(mujoco.mjtBias.mjBIAS_AFFINE)
-    damper = (  # a short-circuited motor with no option beyond resistance and motor constant
-        (model.actuator_ctrlspec == int(mujoco.mjtCtrlInput.mjINPUT_NONE))
-        & (model.actuator_actnum == 0)
-        & ~model.actuator_biasprm.any(axis=1)
-        & ~model.actuator_gainprm[:, 2:].any(axis=1)
+def _is_motor(model: mujoco.MjModel, actuator: int) -> bool:
+    return bool(
+        model.actuator_trntype[actuator] == mujoco.mjtTrn.mjTRN_JOINT
+        and model.jnt_type[model.actuator_trnid[actuator, 0]] != FREE
+        and model.actuator_gaintype[actuator] == mujoco.mjtGain.mjGAIN_FIXED
+        and model.actuator_biastype[actuator] == mujoco.mjtBias.mjBIAS_NONE
     )
-    return bool(np.all((fixed & affine) | damper))
+
+
+def _is_damper(model: mujoco.MjModel, actuator: int) -> bool:
+    """A short-circuited motor on a site, with no option beyond resistance and motor constant."""
+    return bool(
+        model.actuator_trntype[actuator] == mujoco.mjtTrn.mjTRN_SITE
+        and model.actuator_trnid[actuator, 1] < 0
+        and model.actuator_gaintype[actuator] == mujoco.mjtGain.mjGAIN_DCMOTOR
+        and model.actuator_ctrlnum[actuator] == 0
+        and not model.actuator_gainprm[actuator, 2:].any()
+        and not model.actuator_dynprm[actuator].any()
+    )
 
 
 def _has_lone_free_body(model: mujoco.MjModel) -> bool:
+    """MuJoCo integrates the spin of these by a rule of their own."""
     trees = model.dof_treeid
     roots = model.jnt_dofadr[model.jnt_type == FREE]
     return any(np.count_nonzero(trees == trees[dof]) == 6 for dof in roots)
-
-
-def is_control_gain_free_of_velocity(model: mujoco.MjModel) -> bool:
-    return is_unconstrained(model) and has_constant_damping(model) and _has_plain_gains(model)
 
 
 def shift_dofs(model: mujoco.MjModel) -> list[int]:
