@@ -71,7 +71,7 @@ class _Manager:
             self.executor.spin_once(timeout_sec=0.05)
 
     def call(self, kind: Any, name: str, **fields: Any) -> Any:
-        client = self.node.create_client(kind, f"keyframes/{name}")
+        client: Any = self.node.create_client(kind, f"keyframes/{name}")
         self.wait(client.service_is_ready)
         future = client.call_async(kind.Request(**fields))
         self.wait(future.done)
@@ -191,7 +191,7 @@ def _run_sequence(manager: _Manager, args: argparse.Namespace) -> int:
             print(f"{progress.index + 1}/{progress.count} {name}", file=sys.stderr, flush=True)
 
     interrupts: list[int] = []
-    client = ActionClient(manager.node, RunSequence, "keyframes/run")
+    client: Any = ActionClient(manager.node, RunSequence, "keyframes/run")
     manager.wait(client.server_is_ready)
     signal.signal(signal.SIGINT, lambda number, _: interrupts.append(number))
     accepted = client.send_goal_async(goal, feedback_callback=show)

@@ -85,8 +85,14 @@ def _edit_files(args: argparse.Namespace) -> int:
 
 
 def _model(args: argparse.Namespace) -> Any:
+    import mujoco
+
+    from mpc_core.errors import InputError
     from mpc_core.task import load_task
 
-    if args.model is not None:
-        return load_task("humanoid", {"model": str(args.model)}).model
-    return None if args.task is None else load_task(args.task, {}).model
+    if args.model is None:
+        return None if args.task is None else load_task(args.task, {}).model
+    try:
+        return mujoco.MjModel.from_xml_path(str(args.model))
+    except ValueError as error:
+        raise InputError(f"MuJoCo cannot load {args.model}: {error}".strip()) from None

@@ -1,0 +1,168 @@
+# Climb onto the table, turn round on hands and knees, and climb down backwards on the far side.
+format: 1
+keyframes:
+  - name: hands on the table
+    contacts:
+      - {body: hand_right, point: [0, 0, 0], target_body: table, target_point: [-0.2, -0.22, 0.04]}
+      - {body: hand_left, point: [0, 0, 0], target_body: table, target_point: [-0.2, 0.22, 0.04]}
+      - {body: torso, point: [0, 0, 0], target_body: table, target_point: [-0.38, 0, 0.54]}
+      - {body: foot_right, point: [0.04, 0, -0.07],
+         target_body: world, target_point: [0.04, -0.12, 0]}
+      - {body: foot_left, point: [0.04, 0, -0.07],
+         target_body: world, target_point: [0.04, 0.12, 0]}
+    tolerance: 0.15
+    sustain_time: 0.1
+    time_limit: 5
+    weights: &leaning
+      {torso_up: 0, pelvis_up: 0, right_foot_up: 10, left_foot_up: 10, head_height: 0,
+       torso_height: 0, knee_feet_xy: 0, com_feet_xy: 0, facing: 0, com_velocity: 10,
+       joint_velocity: 0.01, control: 0.025, contact: 100}
+
+  - name: right knee up
+    contacts:
+      - {body: hand_right, point: [0, 0, 0], target_body: table, target_point: [-0.1, -0.22, 0.04]}
+      - {body: hand_left, point: [0, 0, 0], target_body: table, target_point: [-0.1, 0.22, 0.04]}
+      - {body: torso, point: [0, 0, 0], target_body: table, target_point: [-0.25, 0, 0.52]}
+      - {body: shin_right, point: [0, 0, 0],
+         target_body: table, target_point: [-0.43, -0.13, 0.046]}
+      - {body: foot_left, point: [0.04, 0, -0.07],
+         target_body: world, target_point: [0.04, 0.12, 0]}
+    tolerance: 0.2
+    sustain_time: 0.1
+    time_limit: 5
+    weights: &climbing
+      {torso_up: 0, pelvis_up: 0, right_foot_up: 0, left_foot_up: 0, head_height: 0,
+       torso_height: 30, knee_feet_xy: 0, com_feet_xy: 0, facing: 0, com_velocity: 30,
+       joint_velocity: 0.01, control: 0.025, contact: 100}
+
+  - name: left knee up
+    contacts:
+      - {body: hand_right, point: [0, 0, 0], target_body: table, target_point: [0.08, -0.22, 0.04]}
+      - {body: hand_left, point: [0, 0, 0], target_body: table, target_point: [0.08, 0.22, 0.04]}
+      - {body: torso, point: [0, 0, 0], target_body: table, target_point: [-0.05, 0, 0.52]}
+      - {body: shin_right, point: [0, 0, 0],
+         target_body: table, target_point: [-0.38, -0.13, 0.046]}
+      - {body: shin_left, point: [0, 0, 0], target_body: table, target_point: [-0.38, 0.13, 0.046]}
+    tolerance: 0.2
+    sustain_time: 0.1
+    time_limit: 5
+    weights: *climbing
+
+  - name: to the middle
+    contacts:
+      - {body: hand_right, point: [0, 0, 0], target_body: table, target_point: [0.22, -0.22, 0.04]}
+      - {body: hand_left, point: [0, 0, 0], target_body: table, target_point: [0.22, 0.22, 0.04]}
+      - {body: torso, point: [0, 0, 0], target_body: table, target_point: [0.12, 0, 0.52]}
+      - {body: shin_right, point: [0, 0, 0],
+         target_body: table, target_point: [-0.24, -0.13, 0.046]}
+      - {body: shin_left, point: [0, 0, 0], target_body: table, target_point: [-0.24, 0.13, 0.046]}
+    tolerance: 0.2
+    sustain_time: 0.1
+    time_limit: 5
+    weights: *climbing
+
+  - name: turn by 45 degrees
+    contacts:
+      - {body: hand_right, point: [0, 0, 0], target_body: table, target_point: [0.311, 0, 0.04]}
+      - {body: hand_left, point: [0, 0, 0], target_body: table, target_point: [0, 0.311, 0.04]}
+      - {body: torso, point: [0, 0, 0], target_body: table, target_point: [0.085, 0.085, 0.52]}
+      - {body: shin_right, point: [0, 0, 0],
+         target_body: table, target_point: [-0.078, -0.262, 0.046]}
+      - {body: shin_left, point: [0, 0, 0],
+         target_body: table, target_point: [-0.262, -0.078, 0.046]}
+    tolerance: 0.2
+    sustain_time: 0.1
+    time_limit: 5
+    weights: *climbing
+
+  - name: turn by 90 degrees
+    contacts:
+      - {body: hand_right, point: [0, 0, 0], target_body: table, target_point: [0.22, 0.22, 0.04]}
+      - {body: hand_left, point: [0, 0, 0], target_body: table, target_point: [-0.22, 0.22, 0.04]}
+      - {body: torso, point: [0, 0, 0], target_body: table, target_point: [0, 0.12, 0.52]}
+      - {body: shin_right, point: [0, 0, 0], target_body: table, target_point: [0.13, -0.24, 0.046]}
+      - {body: shin_left, point: [0, 0, 0], target_body: table, target_point: [-0.13, -0.24, 0.046]}
+    tolerance: 0.2
+    sustain_time: 0.1
+    time_limit: 5
+    weights: *climbing
+
+  - name: turn by 135 degrees
+    contacts:
+      - {body: hand_right, point: [0, 0, 0], target_body: table, target_point: [0, 0.311, 0.04]}
+      - {body: hand_left, point: [0, 0, 0], target_body: table, target_point: [-0.311, 0, 0.04]}
+      - {body: torso, point: [0, 0, 0], target_body: table, target_point: [-0.085, 0.085, 0.52]}
+      - {body: shin_right, point: [0, 0, 0],
+         target_body: table, target_point: [0.262, -0.078, 0.046]}
+      - {body: shin_left, point: [0, 0, 0],
+         target_body: table, target_point: [0.078, -0.262, 0.046]}
+    tolerance: 0.2
+    sustain_time: 0.1
+    time_limit: 5
+    weights: *climbing
+
+  - name: turn by 180 degrees
+    contacts:
+      - {body: hand_right, point: [0, 0, 0], target_body: table, target_point: [-0.22, 0.22, 0.04]}
+      - {body: hand_left, point: [0, 0, 0], target_body: table, target_point: [-0.22, -0.22, 0.04]}
+      - {body: torso, point: [0, 0, 0], target_body: table, target_point: [-0.12, 0, 0.52]}
+      - {body: shin_right, point: [0, 0, 0], target_body: table, target_point: [0.24, 0.13, 0.046]}
+      - {body: shin_left, point: [0, 0, 0], target_body: table, target_point: [0.24, -0.13, 0.046]}
+    tolerance: 0.2
+    sustain_time: 0.1
+    time_limit: 5
+    weights: *climbing
+
+  - name: back to the edge
+    contacts:
+      - {body: hand_right, point: [0, 0, 0], target_body: table, target_point: [-0.08, 0.22, 0.04]}
+      - {body: hand_left, point: [0, 0, 0], target_body: table, target_point: [-0.08, -0.22, 0.04]}
+      - {body: torso, point: [0, 0, 0], target_body: table, target_point: [0.05, 0, 0.52]}
+      - {body: shin_right, point: [0, 0, 0], target_body: table, target_point: [0.38, 0.13, 0.046]}
+      - {body: shin_left, point: [0, 0, 0], target_body: table, target_point: [0.38, -0.13, 0.046]}
+    tolerance: 0.2
+    sustain_time: 0.1
+    time_limit: 5
+    weights: *climbing
+
+  - name: left foot down
+    contacts:
+      - {body: hand_right, point: [0, 0, 0], target_body: table, target_point: [0.1, 0.22, 0.04]}
+      - {body: hand_left, point: [0, 0, 0], target_body: table, target_point: [0.1, -0.22, 0.04]}
+      - {body: torso, point: [0, 0, 0], target_body: table, target_point: [0.25, 0, 0.52]}
+      - {body: shin_right, point: [0, 0, 0], target_body: table, target_point: [0.43, 0.13, 0.046]}
+      - {body: foot_left, point: [0.04, 0, -0.07],
+         target_body: world, target_point: [1.46, -0.12, 0]}
+    tolerance: 0.2
+    sustain_time: 0.1
+    time_limit: 5
+    weights: *climbing
+
+  - name: right foot down
+    contacts:
+      - {body: hand_right, point: [0, 0, 0], target_body: table, target_point: [0.2, 0.22, 0.04]}
+      - {body: hand_left, point: [0, 0, 0], target_body: table, target_point: [0.2, -0.22, 0.04]}
+      - {body: torso, point: [0, 0, 0], target_body: table, target_point: [0.38, 0, 0.54]}
+      - {body: foot_right, point: [0.04, 0, -0.07],
+         target_body: world, target_point: [1.46, 0.12, 0]}
+      - {body: foot_left, point: [0.04, 0, -0.07],
+         target_body: world, target_point: [1.46, -0.12, 0]}
+    tolerance: 0.2
+    sustain_time: 0.1
+    time_limit: 5
+    weights: *leaning
+
+  - name: stand
+    contacts:
+      - {body: torso, point: [0, 0, 0], target_body: world, target_point: [1.46, 0, 1.26]}
+      - {body: foot_right, point: [0.04, 0, -0.07],
+         target_body: world, target_point: [1.46, 0.12, 0]}
+      - {body: foot_left, point: [0.04, 0, -0.07],
+         target_body: world, target_point: [1.46, -0.12, 0]}
+    tolerance: 0.2
+    sustain_time: 0.5
+    time_limit: 5
+    weights: &standing
+      {torso_up: 20, pelvis_up: 10, right_foot_up: 20, left_foot_up: 20, head_height: 0,
+       torso_height: 0, knee_feet_xy: 0, com_feet_xy: 100, facing: 0, com_velocity: 10,
+       joint_velocity: 0.01, control: 0.05, contact: 100}
