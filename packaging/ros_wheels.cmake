@@ -1,5 +1,22 @@
 # Adjusts an interface package's build to the ROS wheels. Pass it as CMAKE_PROJECT_INCLUDE.
-function(_adjust_to_ros_wheels)
+# With a normal ROS install it does nothing.
+find_package(ament_cmake_core QUIET)
+get_filename_component(_ros_prefix "${ament_cmake_core_DIR}/../../.." ABSOLUTE)
+file(GLOB _ros_wheel "${_ros_prefix}/lib/python3*/site-packages/ros_ament_cmake_core-*.dist-info")
+if(NOT _ros_wheel)
+  return()
+endif()
+
+# There is no wheel of rclcpp, so nothing could use the C++ interfaces, which are half the build.
+function(_drop_cpp_generators variable access value)
+  if(access STREQUAL "MODIFIED_ACCESS")
+    list(FILTER value EXCLUDE REGEX "_cpp:")
+    set(${variable} "${value}" PARENT_SCOPE)
+  endif()
+endfunction()
+variable_watch(AMENT_EXTENSIONS_rosidl_generate_idl_interfaces _drop_cpp_generators)
+
+function(_adjust_targets)
   # The wheels export include paths of the machine that they were built on.
   get_directory_property(imported IMPORTED_TARGETS)
   list(FILTER imported INCLUDE REGEX "__rosidl_generator_py$")
@@ -7,19 +24,12 @@ function(_adjust_to_ros_wheels)
     set_property(TARGET ${target} PROPERTY INTERFACE_INCLUDE_DIRECTORIES "")
   endforeach()
 
-  # Generated type supports are many small files under the same large headers. Parsing those once
-  # for each library takes minutes off an install.
+  # Generated code is many small files under the same large headers: parse those once a library.
   get_directory_property(own BUILDSYSTEM_TARGETS)
+  list(FILTER own INCLUDE REGEX "__rosidl_(generator_py|typesupport_(fastrtps_)?c)$")
   foreach(target IN LISTS own)
-    if(target MATCHES "__rosidl_typesupport_(c|cpp|fastrtps_c|fastrtps_cpp)$")
-      set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
-      target_compile_options(${target} PRIVATE -Wno-redundant-decls)
-    elseif(target MATCHES "__rosidl_typesupport_introspection_cpp$")  # does not compile as one
-      target_precompile_headers(${target} PRIVATE <algorithm> <array> <memory> <string> <vector>)
-    elseif(target MATCHES "__rosidl_generator_py$")
-      target_precompile_headers(${target} PRIVATE <Python.h>)
-    endif()
+    set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+    target_compile_options(${target} PRIVATE -w)
   endforeach()
 endfunction()
-
-cmake_language(DEFER CALL _adjust_to_ros_wheels)
+cmake_language(DEFER CALL _adjust_targets)
