@@ -63,7 +63,8 @@ def main() -> int:
         good = goal["distance"] <= TOLERANCE and not astray
         passed += good
         print(
-            f"{'pass' if good else 'FAIL'} {np.round(target, 1)!s:18} held by {goal['reached_at'] or np.nan:5.1f} s, "
+            f"{'pass' if good else 'FAIL'} {np.round(target, 1)!s:18} "
+            f"held by {goal['reached_at'] or np.nan:5.1f} s, "
             f"{goal['distance']:.3f} m at the end, astray {astray:.2f} s, overlap {overlap:.3f} m",
             flush=True,
         )

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from mpc_core.arrays import Array
 from mpc_core.errors import InputError
 from mpc_core.fallback import Fallback
+from mpc_core.follower import TIME_SLACK, SplineFollower
 from mpc_core.model.names import find
 from mpc_core.spline import ControlSpline
 from mpc_core.state import State
@@ -19,7 +20,6 @@ from mpc_core.state import State
 if TYPE_CHECKING:
     from mpc_core.task import Task
 
-_TIME_SLACK = 1e-9
 _UNSTABLE_MAGNITUDE = 1e8
 
 
@@ -72,13 +72,16 @@ class Plant:
         self.episode = self.episode + 1 if episode is None else episode
         mujoco.mj_resetData(self.model, self.data)
         self.task.start_state().write_to(self.data)
-        self.spline: ControlSpline | None = None
-        self.fallback_reason: str | None = "no plan has arrived"  # None while a spline drives
-        self._waiting: deque[ControlSpline] = deque(maxlen=16)
+        self.follower = SplineFollower(self.episode)
         self._pushes: list[_Push] = []
         self._noise = np.random.default_rng([self._seed, self.episode])
         self._readings: deque[Array] = deque()
         self._sense(self._vector())
+
+    @property
+    def fallback_reason(self) -> str | None:
+        """Why the last step was not driven by a spline, if it was not."""
+        return self.follower.fallback_reason
 
     def state(self) -> State:
         return State.of(self.data, self.episode)
@@ -92,21 +95,7 @@ class Plant:
 
     def accept(self, spline: ControlSpline) -> str | None:
         """Take `spline`, to start at its first knot. Returns why it was dropped, if it was."""
-        newest = self._waiting[-1] if self._waiting else self.spline
-        if problem := spline.problem(self.model):
-            return problem
-        if spline.episode != self.episode:
-            return f"it is for episode {spline.episode}, not {self.episode}"
-        if spline.expires <= self.data.time + _TIME_SLACK:
-            return "it has expired"
-        if spline.planned_from > self.data.time + _TIME_SLACK:
-            return "it was planned from a state in the future"
-        if newest is not None and spline.planned_from < newest.planned_from:
-            return "it is older than the one in use"
-        while self._waiting and self._waiting[-1].times[0] >= spline.times[0]:
-            self._waiting.pop()
-        self._waiting.append(spline)
-        return None
+        return self.follower.accept(spline, self.model, self.data.time)
 
     def push(
         self,
@@ -169,25 +158,15 @@ class Plant:
             self._readings.popleft()
 
     def _control(self, reading: Array) -> Array:
-        now = self.data.time + _TIME_SLACK
-        while self._waiting and self._waiting[0].times[0] <= now:
-            self.spline = self._waiting.popleft()
-        if self.spline is None:
-            self.fallback_reason = "no plan has arrived"
-        elif self.spline.expires <= now:
-            self.fallback_reason = "the last plan has expired"
-        else:
-            control = self.spline.control(self.model, self.data.time, reading)
-            if np.isfinite(control).all():
-                self.fallback_reason = None
-                return control
-            self.fallback_reason = "the plan gave a control that is not finite"
+        control = self.follower.control(self.model, self.data.time, reading)
+        if control is not None:
+            return control
         nq, nv = self.model.nq, self.model.nv
         return self._fallback.control(reading[:nq], reading[nq : nq + nv])
 
     def _apply_pushes(self) -> None:
         data = self.data
-        self._pushes = [push for push in self._pushes if push.until > data.time + _TIME_SLACK]
+        self._pushes = [push for push in self._pushes if push.until > data.time + TIME_SLACK]
         data.xfrc_applied[:] = 0
         mujoco.mj_kinematics(self.model, data)
         for push in self._pushes:

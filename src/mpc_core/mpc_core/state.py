@@ -6,6 +6,7 @@ import mujoco
 import numpy as np
 
 from mpc_core.arrays import Array
+from mpc_core.model.names import find, names
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,3 +40,13 @@ class State:
         data.qpos, data.qvel, data.act, data.ctrl = self.qpos, self.qvel, self.act, self.ctrl
         if len(self.mocap_pos):
             data.mocap_pos, data.mocap_quat = self.mocap_pos, self.mocap_quat
+
+
+def start_state(model: mujoco.MjModel, key: str | None = None) -> State:
+    """At the model's `key`, or else at its key `home`, or else in its default pose."""
+    data = mujoco.MjData(model)
+    if key is not None or "home" in names(model, "key"):
+        mujoco.mj_resetDataKeyframe(model, data, find(model, "key", key or "home", "start"))
+        mujoco.mj_normalizeQuat(model, data.qpos)
+        data.time = 0
+    return State.of(data)

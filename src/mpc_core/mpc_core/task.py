@@ -13,12 +13,11 @@ from mpc_core.arrays import Array
 from mpc_core.costs.cost import Cost
 from mpc_core.errors import InputError, SettingError, unknown_name
 from mpc_core.model.building import build_model
-from mpc_core.model.names import find, names
 from mpc_core.model.structure import is_unconstrained
 from mpc_core.planners.limits import check_memory
 from mpc_core.planners.sampling_settings import check_parts
 from mpc_core.settings import Declaration, declarations, parse, to_plain
-from mpc_core.state import State
+from mpc_core.state import State, start_state
 from mpc_core.task_file import find_task, merged, overridden, read_layers
 from mpc_core.task_settings import TaskSettings
 from mpc_core.yaml_file import Document
@@ -35,13 +34,7 @@ class Task:
     changes: Mapping[str, Any] = field(default_factory=dict)  # all that `changed` has applied
 
     def start_state(self) -> State:
-        data = mujoco.MjData(self.model)
-        key = self.settings.start or ("home" if "home" in names(self.model, "key") else None)
-        if key is not None:
-            mujoco.mj_resetDataKeyframe(self.model, data, find(self.model, "key", key, "start"))
-            mujoco.mj_normalizeQuat(self.model, data.qpos)
-            data.time = 0
-        return State.of(data)
+        return start_state(self.model, self.settings.start)
 
     def planning_model(self) -> mujoco.MjModel:
         """A new copy of the model, as the `planner` section has it."""

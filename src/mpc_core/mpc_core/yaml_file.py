@@ -211,6 +211,19 @@ class _Dumper(yaml.SafeDumper):
 _Dumper.add_representer(str, _Dumper.represent_text)
 
 
+def dump_inline(data: Any) -> str:
+    """`data` as YAML on one line."""
+    text = yaml.dump(
+        [data],
+        Dumper=_Dumper,
+        sort_keys=False,
+        default_flow_style=True,
+        allow_unicode=True,
+        width=2**30,
+    )
+    return text.strip()[1:-1]
+
+
 def dump_yaml(data: Any) -> str:
     """Text that `parse_yaml` reads back as `data`, with innermost collections on one line."""
     return yaml.dump(

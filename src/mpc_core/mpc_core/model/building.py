@@ -1,7 +1,8 @@
 """From a task's settings to a compiled model."""
 
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 
 import mujoco
 
@@ -20,21 +21,14 @@ _HIDDEN_STATE = {
 }
 
 
-def _warn(message: str) -> None:
-    print(f"MuJoCo warning: {message}", file=sys.stderr)
-
-
 def build_model(
     source: str | SwimmerSettings,
     motors: Mapping[str, float],
     physics: PhysicsSettings,
     variation: VariationSettings,
 ) -> mujoco.MjModel:
-    if mujoco.get_mju_user_warning() is None:
-        # Otherwise warnings go to standard output, and to a file in the working directory.
-        mujoco.set_mju_user_warning(_warn)
-    try:
-        spec = build_swimmer(source) if isinstance(source, SwimmerSettings) else read_spec(source)
+    with _loading():
+        spec = build_swimmer(source) if isinstance(source, SwimmerSettings) else _read_spec(source)
         _add_motors(spec, motors)
         try:
             apply_variation(spec, variation)
@@ -44,11 +38,6 @@ def build_model(
             ) from None
         apply_physics(spec, physics)
         model = spec.compile()
-    except SettingError:
-        raise
-    except (ValueError, mujoco.FatalError) as error:
-        cause = " ".join(str(error).split())
-        raise SettingError("model", f"MuJoCo cannot load it: {cause}") from None
     _check_supported(model)
     # Left on, an unstable step would silently restart the simulation.
     model.opt.disableflags |= mujoco.mjtDisableBit.mjDSBL_AUTORESET
@@ -56,7 +45,27 @@ def build_model(
     return model
 
 
-def read_spec(path: str) -> mujoco.MjSpec:
+def load_bare_model(path: str) -> mujoco.MjModel:
+    """The model as its file has it, even one that no task could run."""
+    with _loading():
+        return _read_spec(path).compile()
+
+
+@contextmanager
+def _loading() -> Iterator[None]:
+    # MuJoCo's own handler writes to standard output, and to a file in the working directory.
+    if mujoco.get_mju_user_warning() is None:
+        mujoco.set_mju_user_warning(lambda text: print(f"MuJoCo warning: {text}", file=sys.stderr))
+    try:
+        yield
+    except SettingError:
+        raise
+    except (ValueError, mujoco.FatalError) as error:
+        cause = " ".join(str(error).split())
+        raise SettingError("model", f"MuJoCo cannot load it: {cause}") from None
+
+
+def _read_spec(path: str) -> mujoco.MjSpec:
     if not is_file(path):
         raise SettingError("model", f"no file {path}. Paths are relative to the task file.")
     return mujoco.MjSpec.from_file(path)

@@ -33,6 +33,7 @@ class PhysicsSettings:
         maximum=1e4,
         live=True,
     )
+    contacts: bool = setting(True, "Whether geoms collide.")
     normal_drag: float = setting(
         0.0, "Linear drag across each capsule.", unit="N s/m^2", minimum=0, maximum=1e3, live=True
     )
@@ -46,6 +47,8 @@ def apply_physics(spec: mujoco.MjSpec, physics: PhysicsSettings) -> None:
         spec.option.timestep = physics.timestep
     if physics.gravity is not None:
         spec.option.gravity = physics.gravity
+    if not physics.contacts:
+        spec.option.disableflags |= int(mujoco.mjtDisableBit.mjDSBL_CONTACT)
     for joint in spec.joints:
         if int(joint.type) == FREE or joint.parent.parent.name == "world":
             continue
