@@ -26,11 +26,14 @@ class LimitCycleSettings:
     negate: tuple[str, ...] = setting(
         (), "Joints that change sign once round the ring. Free and ball joints mirror in y."
     )
+    sketch: tuple[str, ...] = setting(
+        (), "Two or more <key>s of the model, evenly spaced round the ring, that guide the start."
+    )
     attempts: int = setting(6, "Most random starts to try.", minimum=1, maximum=1000)
     iterations: int = setting(600, "Most Newton steps for each start.", minimum=1, maximum=100000)
     spread: float = setting(0.3, "Size of the random start, in the state's units.", above=0)
     slack: float = setting(
-        1.0, "Variance per second of the noise first added to every state.", above=0, maximum=1e6
+        0.1, "Variance per second of the noise first added to every state.", above=0, maximum=1e6
     )
     tolerance: float = setting(
         1e-6, "Largest mismatch of the dynamics between nodes of a solution.", above=0, maximum=0.1
@@ -42,6 +45,8 @@ class LimitCycleSettings:
     )
 
     def __post_init__(self) -> None:
+        if len(self.sketch) == 1:
+            raise SettingError("sketch", "needs two or more keys. For one pose, use `start`.")
         swapped = [name for pair in self.swap for name in pair]
         if len(set(swapped)) < len(swapped):
             raise SettingError("swap", "a joint may appear only once.")

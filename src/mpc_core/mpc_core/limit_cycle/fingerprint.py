@@ -1,0 +1,62 @@
+"""Fingerprints that tie a gait to the mechanics and the cost that it was solved for."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from operator import attrgetter
+from typing import Any
+
+import mujoco
+import numpy as np
+
+from mpc_core.costs.term_settings import TermSettings
+from mpc_core.settings import schema, to_plain
+
+# Names, colours, cameras, keys, the time step and contact softness are left out on purpose.
+_ASPECTS = {
+    "tree": "body_parentid jnt_type jnt_bodyid jnt_axis jnt_pos body_pos body_quat",
+    "masses": "body_mass body_ipos body_inertia dof_armature",
+    "joints": "jnt_limited jnt_range jnt_stiffness jnt_stiffnesspoly qpos_spring dof_damping "
+    "dof_dampingpoly dof_frictionloss",
+    "actuators": "actuator_trntype actuator_trnid actuator_gear actuator_dyntype actuator_dynprm "
+    "actuator_gainprm actuator_biasprm actuator_ctrlrange actuator_forcerange",
+    "couplings": "tendon_stiffness tendon_damping tendon_range wrap_objid wrap_prm eq_type "
+    "eq_obj1id eq_obj2id eq_data",
+    "surroundings": "opt.gravity opt.density opt.viscosity opt.wind",
+}
+_SHAPES = "geom_type geom_bodyid geom_size geom_pos geom_quat geom_friction"
+
+
+def model_fingerprint(model: mujoco.MjModel) -> dict[str, str]:
+    """A digest of each aspect, so that a mismatch can say what differs."""
+    arrays = {
+        aspect: [attrgetter(field)(model) for field in fields.split()]
+        for aspect, fields in _ASPECTS.items()
+    }
+    solid = (model.geom_contype | model.geom_conaffinity) != 0
+    arrays["shapes"] = [getattr(model, field)[solid] for field in _SHAPES.split()]
+    return {aspect: digest(list(map(_rounded, parts))) for aspect, parts in arrays.items()}
+
+
+def cost_fingerprint(costs: Mapping[str, TermSettings]) -> str:
+    """Of the running terms, whatever their names and order."""
+    running = [term for term in costs.values() if term.when == "running" and term.weight]
+    return digest(sorted(json.dumps(_stated(term), sort_keys=True) for term in running))
+
+
+def digest(plain: Any) -> str:
+    return hashlib.sha256(json.dumps(plain, sort_keys=True).encode()).hexdigest()
+
+
+def _stated(term: TermSettings) -> dict[str, Any]:
+    """Without defaults, so that a setting added by a later release changes no fingerprint."""
+    entries = schema(type(term))
+    plain = to_plain(term)
+    return {
+        key: plain[key] for key, entry in entries.items() if getattr(term, key) != entry.default
+    }
+
+
+def _rounded(array: Any) -> list[str]:
+    """Coarse enough that compilers and platforms agree."""
+    return [f"{value + 0.0:.6g}" for value in np.round(np.ravel(array).astype(float), 10)]
