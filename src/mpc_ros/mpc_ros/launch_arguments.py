@@ -28,7 +28,7 @@ class LaunchArguments:
         "simulator", "simulator, or external for your own plant through hardware_bridge."
     )
     real_time_factor: float = setting(
-        1.0, "Seconds of simulated time for each second of wall time.", above=0
+        1.0, "Seconds of simulated time for each second of wall time.", minimum=0.001, maximum=1000
     )
     lockstep: bool = setting(False, "The simulator waits for each plan, so a seed repeats a run.")
     paused: bool = setting(False, "Start the simulator paused.")

@@ -1,0 +1,1 @@
+"""Charts of a run or a bag against time."""
