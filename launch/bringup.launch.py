@@ -5,6 +5,7 @@ The nodes, their parameters and the rules for restarting them are those of `mpc 
 
 import asyncio
 import atexit
+import contextlib
 import shutil
 import tempfile
 from pathlib import Path
@@ -96,9 +97,11 @@ class Bringup:
         return [RegisterEventHandler(on_start), process]
 
     async def keep_watch(self, context):
-        while not (self.folder / lifeline.FINISHED).exists():
-            for watch in self.watches.values():
-                if message := watch.kill_if_frozen():
-                    get_logger("launch.user").warning(message)
-            await asyncio.sleep(TICK)
-        await context.emit_event(ShutdownEvent(reason="duration reached"))
+        # A shutdown cancels this. If that got out, launch would quit without waiting for the nodes.
+        with contextlib.suppress(asyncio.CancelledError):
+            while not (self.folder / lifeline.FINISHED).exists():
+                for watch in self.watches.values():
+                    if message := watch.kill_if_frozen():
+                        get_logger("launch.user").warning(message)
+                await asyncio.sleep(TICK)
+            await context.emit_event(ShutdownEvent(reason="duration reached"))

@@ -18,8 +18,9 @@
       <builtin>
         <avoid_builtin_multicast>true</avoid_builtin_multicast>
         <discovery_config>
-          <!-- A process with default settings waits to be called on, so call every second. -->
-          <leaseAnnouncement><sec>1</sec></leaseAnnouncement>
+          <!-- A process with default settings must be called on, and `ros2 node list` waits only
+               half a second for that. -->
+          <leaseAnnouncement><sec>0</sec><nanosec>250000000</nanosec></leaseAnnouncement>
         </discovery_config>
         <metatrafficUnicastLocatorList>
           <locator><udpv4><address>127.0.0.1</address></udpv4></locator>
