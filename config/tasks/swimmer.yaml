@@ -21,7 +21,7 @@ planner:
   joint_limits: false
 
 costs:
-  reach: {residual: position, site: nose, target: [6, 2, 0], norm: logcosh, weight: 1}
+  reach: {residual: position, site: nose, target: [6, 2, 0], norm: logcosh, scale: 0.25, weight: 1}
   avoid:
     residual: obstacles
     site: nose
@@ -32,4 +32,4 @@ costs:
       first: {position: [2, -2, 0], velocity: [0, 1, 0], travel: 16}
       second: {position: [4, 5, 0], velocity: [0, -1.1, 0], travel: 18}
   bend: {residual: joint_limit, margin: 0.5, norm: quadratic, weight: 20}
-  effort: {residual: control, norm: quadratic, weight: 0.2}
+  effort: {residual: control, norm: quadratic, weight: 0.05}

@@ -10,6 +10,8 @@ from mpc_core.errors import SettingError
 from mpc_core.settings import REQUIRED, setting
 
 _LINK_RADIUS = 0.06
+# kg m^2. No drag slows spin about a link's axis, and a thin rod would spin too fast to plan.
+_AXIAL_INERTIA = 0.05
 _BRANCH_SPREAD = math.radians(60)
 _COLORS = ((0.16, 0.45, 0.85, 1.0), (0.35, 0.68, 0.92, 1.0))
 
@@ -71,12 +73,13 @@ def _add_link(
 ) -> mujoco.MjsBody:
     quat = (math.cos(angle / 2), 0, 0, math.sin(angle / 2))
     link = parent.add_body(name=f"link{index}", pos=position, quat=quat)
+    link.explicitinertial = True
+    link.mass, link.ipos, link.inertia = 1, (-0.5, 0, 0), (_AXIAL_INERTIA, 1 / 12, 1 / 12)
     link.add_geom(
         name=f"link{index}",
         type=mujoco.mjtGeom.mjGEOM_CAPSULE,
         fromto=(0, 0, 0, -1, 0, 0),
         size=(_LINK_RADIUS, 0, 0),
-        mass=1,
         condim=1,
         rgba=_COLORS[index % 2],
     )
@@ -89,8 +92,7 @@ def _add_joint(
     bend, torque = settings.joint_range, settings.torque
     if settings.dimensions == 3:
         link.add_joint(name=name, type=mujoco.mjtJoint.mjJNT_BALL, range=(0, bend))
-        # A link's inertia about its own axis is tiny, so that motor is weak.
-        gears = {"_x": (torque / 20, 0, 0), "_y": (0, torque, 0), "_z": (0, 0, torque)}
+        gears = {"_x": (torque / 4, 0, 0), "_y": (0, torque, 0), "_z": (0, 0, torque)}
     else:
         link.add_joint(name=name, axis=(0, 0, 1), range=(-bend, bend))
         gears = {"": (torque, 0, 0)}

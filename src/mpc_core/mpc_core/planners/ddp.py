@@ -22,6 +22,8 @@ _LEAST_RATIO = 0.5  # c1: of the actual to the expected reduction
 _ROUNDING = 1e-14  # of the cost: a smaller reduction cannot be measured
 # Halving, in fixed batches so that the work done does not depend on the thread count.
 _STEP_BATCHES = [0.5 ** np.arange(*powers) for powers in ((0, 2), (2, 4), (4, 8))]
+# With one iteration for each plan, μ must also learn from how far the forward pass could go.
+_SHORT_STEP, _LONG_STEP = 0.25, 0.5
 _START_NOISE = 0.02  # of the control range: a body at rest is often a stationary point
 
 
@@ -90,17 +92,21 @@ class DdpPlanner(Planner):
         self._times = times = self._dynamics.times(state.time, self._settings.steps)
         best, gains, winner = self._warm_start(), None, "nominal"
         for _ in range(self._settings.iterations):
-            step = self._backward_pass(best, self._expand(best))
-            if step is None:
+            mu = self.regularizer.mu
+            direction = self._backward_pass(best, self._expand(best))
+            if direction is None:
                 self.regularizer = Regularizer()  # stuck at its ceiling, it would never recover
                 break
-            feedforward, gains, expected = step
+            feedforward, gains, expected = direction
             if expected.at(1) <= _ROUNDING * abs(best.cost):
+                self.regularizer.decrease()
                 break
-            if better := self._line_search(best, feedforward, gains, expected):
-                best, winner = better, "ddp"
-            else:
+            step, best = self._line_search(best, feedforward, gains, expected)
+            winner = "ddp" if step else winner
+            if step < _SHORT_STEP:
                 self.regularizer.increase()
+            elif step >= _LONG_STEP and self.regularizer.mu == mu:
+                self.regularizer.decrease()
 
         values = best.controls.copy()
         values[-1] = values[-2]
@@ -168,7 +174,6 @@ class DdpPlanner(Planner):
         gains = np.zeros((*feedforward.shape, tangent_size(self._dynamics.model)))
         room = self._lower - nominal.controls[:-1], self._upper - nominal.controls[:-1]
         on_states, regularizer = self._settings.regularization == "state", self.regularizer
-        increased = False
         while True:
             sums = _native.backward_pass(
                 local.stencil,
@@ -184,25 +189,22 @@ class DdpPlanner(Planner):
             )
             self._watch.lap("backward_pass")
             if sums is not None:
-                if not increased:
-                    regularizer.decrease()
                 return feedforward, gains, ExpectedReduction(*sums)
             if regularizer.mu >= Regularizer.MOST:
                 return None
             regularizer.increase()
-            increased = True
 
     def _line_search(
         self, nominal: _Trajectory, feedforward: Array, gains: Array, expected: ExpectedReduction
-    ) -> _Trajectory | None:
-        """The longest step u + α k + K (x - x̄) that gains enough of what it should."""
+    ) -> tuple[float, _Trajectory]:
+        """The longest step α in u + α k + K (x - x̄) that gains enough of what it should, or 0."""
         for steps in _STEP_BATCHES:
             values = nominal.controls + steps[:, None, None] * feedforward
             trials = self._roll_out(self._times, values, "zero", gains, nominal.states)
             for step, trial in zip(steps.tolist(), trials, strict=True):
                 if trial and nominal.cost - trial.cost > _LEAST_RATIO * expected.at(step) > 0:
-                    return trial
-        return None
+                    return step, trial
+        return 0.0, nominal
 
     def _roll_out(
         self,
