@@ -1,4 +1,4 @@
-# What the plant is doing. Latched; published on each change of mode and once a second.
+# What the plant is doing. Latched; published on each change of mode and at 4 Hz.
 
 uint8 CONTROLLED=0  # a spline drives the plant
 uint8 FALLBACK=1    # damping drives it

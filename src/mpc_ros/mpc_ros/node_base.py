@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import signal
 import sys
+import time
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -29,7 +30,7 @@ OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.E
 Diagnosis = tuple[bytes, str, Mapping[str, Any]]  # level, message, values
 
 _LONGEST_WAIT = 0.2  # s; Python sees a signal only between waits
-_SECONDS_BETWEEN_WARNINGS = 5.0
+_WARNING_PERIOD = 5.0  # s
 
 
 class TaskNode(Node):
@@ -40,6 +41,7 @@ class TaskNode(Node):
         self.parameters = Parameters(self)
         self.finished = False  # set it to end the process with status 0
         self.dropped_states = 0
+        self._warned: dict[tuple[str, ...], float] = {}
         self.state_dir = lifeline.launch_dir()
         self.seed: int = self.option("seed", 0, "Seed of every random draw.", minimum=0)
         source = self.option("task", "", "A shipped task's name, or a task file's path.")
@@ -86,8 +88,12 @@ class TaskNode(Node):
         self.create_subscription(PlantState, "plant/state", on_message, best_effort(depth))
 
     def warn(self, text: str) -> None:
-        """Log a warning that may recur at message rate, without flooding the log."""
-        self.get_logger().warning(text, throttle_duration_sec=_SECONDS_BETWEEN_WARNINGS)
+        """Log a warning that may recur at message rate, unless one that began alike just was."""
+        now, kind = time.monotonic(), tuple(text.split()[:3])
+        self._warned = {k: at for k, at in self._warned.items() if now - at < _WARNING_PERIOD}
+        if kind not in self._warned:
+            self._warned[kind] = now
+            self.get_logger().warning(text)
 
     def publish_diagnostics(self) -> None:
         if not self._diagnostics.get_subscription_count():
@@ -113,6 +119,9 @@ class TaskNode(Node):
     def on_repeated_state(self, message: PlantState) -> None:
         """Called when a plant that stands still says its state again."""
 
+    def on_exit(self) -> None:
+        """Called last, while the node can still publish."""
+
     def diagnose(self) -> Diagnosis:
         return OK, "Running.", {}
 
@@ -124,9 +133,12 @@ class TaskNode(Node):
         try:
             changes = decode_changes(message.changes)
             changes.pop(GAIT_KEY, None)  # a file on the planner's host, which only it reads
-            if changes == self._followed_changes:
+            followed = self._followed_changes
+            if changes == followed:
                 return
-            task = self.initial_task.changed(changes)  # live settings only: none names code
+            # From the present task where possible, so that a moved target rebuilds no model.
+            base = self.task if followed.keys() <= changes.keys() else self.initial_task
+            task = base.changed(changes)  # takes live settings only, and none of those names code
         except InputError as error:
             self.warn(f"Ignored the settings on {SETTINGS_TOPIC}: {error}")
             return
@@ -177,6 +189,7 @@ def run_node(
             signal.signal(number, signal.SIG_IGN)
         executor.shutdown(timeout_sec=1.0)
         if node is not None:
+            node.on_exit()
             node.destroy_node()
         rclpy.try_shutdown()
     return 0

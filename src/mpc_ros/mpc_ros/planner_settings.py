@@ -22,7 +22,7 @@ from mpc_ros.qos import LATCHED, NEWEST
 
 
 class PlannerSettings:
-    """Takes changes from parameters, `mpc/target` and `limit_cycle/gait`.
+    """Takes changes from parameters, `mpc/target` and `gait/current`.
 
     `adopt` gets each changed task, and may refuse it by raising `InputError`. `episode_time` lets
     whatever moves with time go on from where it is.
@@ -52,7 +52,7 @@ class PlannerSettings:
             node.parameters.declare(declaration, self._change if declaration.live else None)
         self._announce()
         node.create_subscription(PointStamped, "mpc/target", self._on_target, NEWEST)
-        node.create_subscription(Gait, "limit_cycle/gait", self._on_gait, LATCHED)
+        node.create_subscription(Gait, "gait/current", self._on_gait, LATCHED)
 
     @property
     def needs_tending(self) -> bool:

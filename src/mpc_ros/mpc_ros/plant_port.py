@@ -16,9 +16,10 @@ from mpc_core.state import State
 from mpc_ros.conversions import MessageError, spline_from_message, state_to_message
 from mpc_ros.node_base import TaskNode
 from mpc_ros.qos import LATCHED, STREAM
+from mpc_ros.scene_publisher import ScenePublisher
 
 SPLINE_TOPIC = "mpc/control_spline"
-_STATUS_PERIOD = 1.0  # s
+_STATUS_PERIOD = 0.25  # s
 
 
 class PlantPort:
@@ -34,6 +35,7 @@ class PlantPort:
         self._last_spline_at: float | None = None
         self._reported: tuple[int, int, str] | None = None
         self._status_due = 0.0
+        self._scene = ScenePublisher(node)
         self._states = node.create_publisher(PlantState, "plant/state", STREAM)
         self._status = node.create_publisher(PlantStatus, "plant/status", LATCHED)
         node.create_subscription(SplineMessage, SPLINE_TOPIC, self._on_spline, STREAM)
@@ -47,7 +49,7 @@ class PlantPort:
         self._states.publish(message)
 
     def publish_scene(self, state: State, stamp: Time) -> None:
-        pass
+        self._scene.publish(state, stamp)
 
     def report(self, episode: int, mode: int, reason: str, rest: Callable[[], PlantStatus]) -> None:
         """Publish the status if it is news or due. `rest` gives its other fields."""

@@ -90,12 +90,11 @@ class HardwareBridge(TaskNode):
             self._port.publish_scene(state, stamp)
         return self._command_due - time.monotonic() if driver.sending else super().work()
 
-    def destroy_node(self) -> None:
+    def on_exit(self) -> None:
         # A forward controller holds its last command for ever: leave it one that does no work.
         if (control := self._driver.parting_control()) is not None:
             self._send(control)
             self._commands.wait_for_all_acked(Duration(seconds=0.2))
-        super().destroy_node()
 
     def diagnose(self) -> Diagnosis:
         now, driver = time.monotonic(), self._driver
