@@ -1,0 +1,1 @@
+"""What there is to draw, whatever draws it: the browser, markers or a video."""
