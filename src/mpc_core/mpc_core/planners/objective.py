@@ -27,10 +27,10 @@ class Span:
 class Objective:
     """J = sum over rows and pieces of weight * norm(residual), for many rollouts at once.
 
-    Running terms count at the last row for `end_weight` seconds. With none, J is the task's cost.
+    As made, J is the task's cost. `sharpen` and `emphasise` turn it into what `partwise` pursues.
     """
 
-    def __init__(self, cost: Cost, steps: int, timestep: float, end_weight: float = 0.0) -> None:
+    def __init__(self, cost: Cost, steps: int, timestep: float) -> None:
         self.spans: list[Span] = []
         self._norms: list[tuple[Norm, slice, slice]] = []
         entry = piece = 0
@@ -47,21 +47,31 @@ class Objective:
             self._norms.append((norm, slice(first_entry, entry), slice(first_piece, piece)))
         self.entry_count, self.piece_count = entry, piece
 
-        running, final = np.r_[np.full(steps, timestep), end_weight], np.r_[np.zeros(steps), 1.0]
         self._task_weights = np.zeros((steps + 1, piece))
+        self._rates = np.zeros(piece)  # the weights of the running terms
         self._piece_of_entry = np.zeros(entry, np.intp)
         for span in self.spans:
             term = span.term
-            durations = final if term.when == "final" else running
-            self._task_weights[:, span.pieces] = term.weight * durations[:, None]
+            if term.when == "final":
+                self._task_weights[-1, span.pieces] = term.weight
+            else:
+                self._task_weights[:-1, span.pieces] = term.weight * timestep
+                self._rates[span.pieces] = term.weight
             self._piece_of_entry[span.entries] = np.arange(piece)[span.pieces].repeat(
                 term.norm.group
             )
         self._weights = self._task_weights
 
-    def emphasise(self, factors: Array) -> None:
-        """Multiply the task's weight of each piece, until the next call."""
+    def sharpen(self, span: Span, scale: float) -> None:
+        """Narrow the flat bottom of a contact term's smooth norm to at most `scale`."""
+        for norm, entries, _ in self._norms:
+            if entries == span.entries and norm.name in ("smooth_abs", "smooth_length"):
+                norm.scale = min(norm.scale, scale)
+
+    def emphasise(self, factors: Array, end_weight: float) -> None:
+        """Multiply each piece's weight, and count the last row for `end_weight` s more."""
         self._weights = self._task_weights * factors
+        self._weights[-1] += end_weight * self._rates * factors
 
     def residuals(self, rows: Array, times: Array) -> Array:
         """(N, T, entries) for feature rows (N, T, features)."""
@@ -91,5 +101,6 @@ class Objective:
         return weights * slope, weights * bend
 
 
-def _norm_key(term: Term) -> tuple[str, float, int]:
-    return term.norm.name, term.norm.scale, term.norm.group
+def _norm_key(term: Term) -> tuple[str, float, int, str]:
+    apart = term.name if term.settings.kind == "contact" else ""  # it may be sharpened
+    return term.norm.name, term.norm.scale, term.norm.group, apart

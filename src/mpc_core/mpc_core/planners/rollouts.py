@@ -14,6 +14,8 @@ from mpc_core.spline import ControlSpline, interpolate
 from mpc_core.state import State
 from mpc_core.task import Task
 
+_JUMP = 0.7
+
 
 @dataclass(frozen=True, eq=False)
 class Batch:
@@ -72,7 +74,7 @@ class Rollouts:
             if spring.gains is not None:
                 controls = spring.controls(self._basis @ knots, rows[..., : features.state_size])
                 # The spring takes up a jump in its set point within a fraction of the first step.
-                controls[:, 0] = controls[:, 1]
+                controls[:, 0] = controls[:, 1] + _JUMP * (controls[:, 0] - controls[:, 1])
                 np.copyto(rows[..., features.controls], controls, where=spring.sprung)
             residuals = self._objective.residuals(rows, state.time + self._row_offsets)
             piece_costs = self._objective.by_piece(residuals)

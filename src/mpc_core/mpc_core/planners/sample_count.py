@@ -10,7 +10,7 @@ class SampleCount:
         self._seconds_each: float | None = None
 
     def choose(self, setting: int, most: int, budget: float | None) -> int:
-        """Without a `budget` in seconds, the `setting` itself: lockstep must not depend on speed."""
+        """With no `budget` in seconds, the `setting` itself: lockstep must not depend on speed."""
         if budget is None or self._seconds_each is None:
             return setting
         fewest = max(setting // _RANGE, min(setting, 4))

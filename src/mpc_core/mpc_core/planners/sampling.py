@@ -62,7 +62,10 @@ class SamplingPlanner(Planner):
             self._rollouts.dynamics.set_mocap(state)
             row = self._rollouts.dynamics.observe(state.vector[None], state.ctrl[None])[0]
             self._stall.observe(row, state.time)
-            self._objective.emphasise(self._stall.emphasis(settings.urgency))
+        if self._improved:
+            self._objective.emphasise(
+                self._stall.emphasis(settings.urgency), settings.end_weight * self._stall.foresight
+            )
 
         knots, winner, self._rolled = self._knots_of(self._previous, state), "nominal", 0
         iterate = self._iterate_improved if self._improved else self._iterate_as_published
@@ -189,9 +192,7 @@ class SamplingPlanner(Planner):
         spring = JointSpring(
             model, *((0, 0) if published else (settings.spring_stiffness, settings.spring_damping))
         )
-        objective = Objective(
-            cost, settings.steps, settings.timestep, settings.end_weight if improved else 0.0
-        )
+        objective = Objective(cost, settings.steps, settings.timestep)
         self._rollouts = Rollouts(task, cost, objective, spring)
         self._settings, self._model, self._cost = settings, model, cost
         self._improved, self._spring, self._objective = improved, spring, objective
@@ -209,6 +210,8 @@ class SamplingPlanner(Planner):
             self._deferred = []
         self._fit = FittedStep(objective, settings.fit_memory)
         self._stall = Stall(cost, objective, parts)
+        if improved:
+            self._stall.sharpen(objective)
         affordable = MOST_BYTES / (8 * cost.features.size * (settings.steps + 1))
         self._most_samples = int(min(MOST_SAMPLES, affordable))
 

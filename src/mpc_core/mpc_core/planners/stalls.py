@@ -20,6 +20,9 @@ _BURST_SIZES = (0.25, 1.0)  # of `burst_noise`
 _BURST_RAMP = ((0.0, 0.5, 1.0), (0.1, 0.7, 1.0))  # over the horizon: a jump now would only jerk
 _BURST_WOBBLE = 0.4  # of a burst's size, at each knot on its own
 _TWO = 0.0
+_SHARPNESS = 1 / 3  # of the tolerance
+_HOLDING = 0.2
+_NEAR = 1.5
 
 
 class Stall:
@@ -43,6 +46,16 @@ class Stall:
     @property
     def needs_bursts(self) -> bool:
         return self.unmet_for > _BURST_AFTER and self._is_beyond(1.0)
+
+    @property
+    def foresight(self) -> float:
+        """The share of `end_weight` that applies: near the tolerance, the present matters more."""
+        return _HOLDING if self.watching and not self._is_beyond(_NEAR) else 1.0
+
+    def sharpen(self, objective: Objective) -> None:
+        """Within a norm as wide as the tolerance, a pair that is met drifts away for nothing."""
+        if self._span and self._keyframe:
+            objective.sharpen(self._span, _SHARPNESS * self._keyframe.tolerance)
 
     def observe(self, row: Array, time: float) -> None:
         """Take the feature row of the present state."""

@@ -1,0 +1,66 @@
+"""Success rates of the seven skills (the paper's Table 2) and of hand_targets with 15 rollouts.
+
+The status is 1 if a target is missed.
+"""
+
+import sys
+from typing import Any
+
+from skills import METHODS, SKILLS, authors_condition, evaluate, parser
+
+from mpc_core.evaluation.report import failure_lines, summary_table
+
+SETS = ("authors", "shipped", "hands")
+LEAST_RATE, LEAST_RATE_OF_A_SKILL, MOST_STEPS_PER_SECOND = 60 / 70, 0.5, 50_000
+MOST_LATE = 0.01
+
+
+def lockstep_targets(summaries: list[dict[str, Any]]) -> dict[str, bool]:
+    successes, trials = (sum(each[key] for each in summaries) for key in ("successes", "trials"))
+    steps = max(each["planner_steps_per_second"] for each in summaries)
+    return {
+        f"{successes} of {trials} is at least 60 in 70": successes / trials >= LEAST_RATE,
+        "no skill is under 5 in 10": all(
+            each["success_rate"] >= LEAST_RATE_OF_A_SKILL for each in summaries
+        ),
+        f"{steps:,.0f} steps a second is at most 50,000": steps <= MOST_STEPS_PER_SECOND,
+    }
+
+
+def real_time_targets(summaries: list[dict[str, Any]]) -> dict[str, bool]:
+    targets = {"under 1% of splines are late": all(s["late_share"] < MOST_LATE for s in summaries)}
+    for each in summaries:
+        paper = SKILLS[each["task"]].paper_success
+        targets[f"{each['task']} reaches the paper's {paper:.0%}"] = each["success_rate"] >= paper
+    return targets
+
+
+def main() -> int:
+    flags = parser(__doc__)
+    flags.add_argument("--sets", nargs="+", choices=SETS, default=SETS)
+    flags.add_argument("--real-time", action="store_true", help="through the ROS graph")
+    options, met = flags.parse_args(), True
+    few = {"planner.samples": 15, "planner.fit_samples": False}
+    conditions = {
+        "authors": {name: authors_condition(name, options.authors) for name in options.skills},
+        "shipped": {name: (name, {}) for name in options.skills},
+        "hands": {method: ("hand_targets", keys | few) for method, keys in METHODS.items()},
+    }
+    for name in options.sets:
+        if name == "authors" and not options.authors.is_dir():
+            print(f"authors: skipped, as there is no folder {options.authors}\n")
+            continue
+        summaries = evaluate(conditions[name], options, options.real_time)
+        if name == "hands":
+            targets = {"the default always succeeds": summaries[-1]["success_rate"] == 1}
+        else:
+            targets = (real_time_targets if options.real_time else lockstep_targets)(summaries)
+        failures = [line for summary in summaries for line in failure_lines(summary)]
+        verdicts = [f"{'met' if ok else 'MISSED'}: {target}" for target, ok in targets.items()]
+        print(name, summary_table(summaries), *failures, *verdicts, "", sep="\n", flush=True)
+        met &= all(targets.values())
+    return 0 if met else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
