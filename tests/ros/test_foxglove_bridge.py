@@ -158,6 +158,10 @@ def test_a_published_target_moves_the_task_s(module_graph, studio):
 
     studio.publish(1, "/lab/mpc/target", "cdr", b"not a point")
     assert "dropped" in studio.text("status")["message"]
+    studio.texts.clear()
+    ros1_header = b"\0\1\0\0" + struct.pack("<4I", 0, 0, 0, 6) + b"world\0\0\0"
+    studio.publish(4, "/lab/mpc/target", "cdr", ros1_header + struct.pack("<3d", -2, 3, 0))
+    assert "another layout" in studio.text("status")["message"]
     studio.publish(2, "/lab/mpc/target", "json", b'{"point": {"x": 1, "y": -2.5}}')
     module_graph.wait(lambda: target_is([1, -2.5, 0]))
     header = b"\0\1\0\0" + struct.pack("<iII", 0, 0, 1) + b"\0" * 4

@@ -4,6 +4,7 @@ import mujoco
 
 from mpc_core.arrays import Array
 from mpc_core.charts.chart import Panel, columns
+from mpc_core.model.actuators import control_names
 
 _FREE, _BALL = int(mujoco.mjtJoint.mjJNT_FREE), int(mujoco.mjtJoint.mjJNT_BALL)
 _POSITION_SUFFIXES = {_FREE: "x y z qw qx qy qz", _BALL: "qw qx qy qz"}
@@ -14,7 +15,7 @@ def motion_panels(
     model: mujoco.MjModel | None, time: Array, qpos: Array, qvel: Array, ctrl: Array
 ) -> list[Panel]:
     """Without a model that fits, the lines are named by their index."""
-    actuators = [model.actuator(i).name for i in range(model.nactuator)] if model else []
+    actuators = control_names(model) if model else []
     return [
         columns(title, time, values, _filled(names, field, values.shape[1]))
         for title, field, values, names in (

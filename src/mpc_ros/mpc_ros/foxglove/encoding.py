@@ -4,9 +4,12 @@ import json
 from typing import Any
 
 from foxglove import Schema
-from rclpy.serialization import deserialize_message
+from rclpy.serialization import deserialize_message, serialize_message
 
-ENCODINGS = ["cdr", "json"]
+# Foxglove publishes in the first. In CDR it may lay a header out as in ROS 1, which shifts every
+# field after it; JSON goes by the fields' names.
+ENCODINGS = ["json", "cdr"]
+_MOST_PADDING = 3  # bytes at the end of a CDR message
 
 
 def schema(name: str, definition: str) -> Schema:
@@ -18,8 +21,11 @@ def decode(data: bytes, encoding: str, message_class: Any) -> Any:
     try:
         if encoding == "json":
             return _filled(message_class(), json.loads(data))
-        return deserialize_message(data, message_class)
-    except (RuntimeError, ValueError, TypeError, KeyError, AttributeError, AssertionError) as error:
+        message = deserialize_message(data, message_class)
+        if len(data) > len(serialize_message(message)) + _MOST_PADDING:
+            raise ValueError("it is too long, so it has another layout.")
+        return message
+    except (RuntimeError, ValueError, TypeError, KeyError, AttributeError, OverflowError) as error:
         raise ValueError(f"not a {message_class.__name__} in {encoding}: {error}") from None
 
 

@@ -37,6 +37,8 @@ class ServiceRelay:
                 yield Service(name, schema=_service_schema(kind), handler=self._handle)
 
     def _handle(self, request: ServiceRequest) -> bytes:
+        if request.encoding != "cdr":
+            raise ValueError("Services are called in CDR.")
         client = self._clients[request.service_name]
         message = decode(request.payload, request.encoding, client.srv_type.Request)
         return bytes(serialize_message(call(client, message)))
