@@ -1,0 +1,1 @@
+"""Showing a bag or a run again: in the browser, or as a video."""

@@ -1,0 +1,1 @@
+"""The live viewer: the browser page, joined to the public topics, services and parameters."""

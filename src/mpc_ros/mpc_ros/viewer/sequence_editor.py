@@ -1,0 +1,90 @@
+"""The keyframe manager's sequence as the page edits it: at once, in order, and with undo."""
+
+import time
+from collections import deque
+from typing import Any
+
+from mpc_msgs import srv
+from mpc_msgs.msg import KeyframeSequence
+
+from mpc_core.errors import InputError
+from mpc_core.keyframes.keyframe import Keyframe, Keyframes, check_keyframe
+from mpc_ros.keyframe_conversions import keyframe_to_message, keyframes_from_messages
+from mpc_ros.latest import Latest
+from mpc_ros.node_base import TaskNode
+from mpc_ros.qos import LATCHED
+from mpc_ros.viewer.requests import Requests
+
+_SETTLING_TIME = 0.5  # s after a reply, by which the topic has caught up with it
+_MOST_UNDOS = 200
+
+
+class SequenceEditor:
+    """`keyframes` runs ahead of the manager by the edits under way, so quick clicks add up."""
+
+    def __init__(self, node: TaskNode, requests: Requests) -> None:
+        self._node, self._requests = node, requests
+        self._topic = Latest(node, KeyframeSequence, "keyframes/sequence", LATCHED)
+        self.keyframes: Keyframes = ()
+        self._confirmed: Keyframes = ()
+        self._settled_at = 0.0
+        # What the sequence was after each edit, and the call that takes the edit back.
+        self._undos: deque[tuple[Keyframes, Any, tuple[Any, ...]]] = deque(maxlen=_MOST_UNDOS)
+
+    def listen(self, wanted: bool) -> None:
+        self._topic.listen(wanted)
+
+    def tend(self) -> None:
+        if message := self._topic.take():
+            try:
+                self._confirmed = keyframes_from_messages(message.keyframes, self._node.task.model)
+            except InputError as error:
+                self._node.warn(f"Cannot show the keyframes: {error}")
+        if self._requests.busy("keyframes"):
+            self._settled_at = time.monotonic() + _SETTLING_TIME
+        elif time.monotonic() > self._settled_at:
+            self.keyframes = self._confirmed
+
+    def insert(self, index: int, keyframe: Keyframe) -> None:
+        message, old = self._checked(keyframe), self.keyframes
+        self._requests.call(srv.AddKeyframe, "keyframes/add", keyframe=message, index=index)
+        self._edited((*old[:index], keyframe, *old[index:]), self.remove, index)
+
+    def update(self, index: int, keyframe: Keyframe) -> None:
+        message, old = self._checked(keyframe), self.keyframes
+        self._requests.call(srv.UpdateKeyframe, "keyframes/update", keyframe=message, index=index)
+        self._edited((*old[:index], keyframe, *old[index + 1 :]), self.update, index, old[index])
+
+    def remove(self, index: int) -> None:
+        old = self.keyframes
+        self._requests.call(srv.SelectKeyframe, "keyframes/remove", index=index)
+        self._edited((*old[:index], *old[index + 1 :]), self.insert, index, old[index])
+
+    def move(self, index: int, new_index: int) -> None:
+        self._requests.call(srv.MoveKeyframe, "keyframes/move", index=index, new_index=new_index)
+        keyframes = list(self.keyframes)
+        keyframes.insert(new_index, keyframes.pop(index))
+        self._edited(tuple(keyframes), self.move, new_index, index)
+
+    def jump(self, index: int) -> None:
+        self._requests.call(srv.SelectKeyframe, "keyframes/jump", index=index)
+
+    def undo(self) -> int:
+        """Take back the last edit, and return the place of the keyframe that it concerned."""
+        if not self._undos:
+            raise InputError("There is nothing to undo.")
+        after, inverse, arguments = self._undos.pop()
+        if after != self.keyframes:
+            self._undos.clear()
+            raise InputError("Something else has changed the sequence since the last edit here.")
+        inverse(*arguments)
+        self._undos.pop()
+        return int(arguments[1] if inverse == self.move else arguments[0])
+
+    def _checked(self, keyframe: Keyframe) -> Any:
+        check_keyframe(keyframe, self._node.task.model)
+        return keyframe_to_message(keyframe)
+
+    def _edited(self, keyframes: Keyframes, inverse: Any, *arguments: Any) -> None:
+        self.keyframes = keyframes
+        self._undos.append((keyframes, inverse, arguments))
