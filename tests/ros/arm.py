@@ -7,7 +7,13 @@ import numpy as np
 
 LINK = 0.4  # m
 TARGET = [0.5, 0.0, 0.3]
+COMMAND_TOPIC = "effort_controller/commands"
 TORQUE = 20.0  # N m at a control of 1
+COSTS = {
+    "reach": {"residual": "position", "site": "tip", "target": TARGET, "weight": 100},
+    "calm": {"residual": "joint_velocity", "weight": 0.5},
+    "effort": {"residual": "control", "weight": 0.1},
+}
 
 MODEL = f"""
 <mujoco>
@@ -37,11 +43,7 @@ def write_task(folder: Path, **sections) -> Path:
         "format": 1,
         "model": "arm.xml",
         "planner": {"type": "ddp", "horizon": 0.6, "timestep": 0.02, "rate": 25, "threads": 1},
-        "costs": {
-            "reach": {"residual": "position", "site": "tip", "target": TARGET, "weight": 100},
-            "calm": {"residual": "joint_velocity", "weight": 0.5},
-            "effort": {"residual": "control", "weight": 0.1},
-        },
+        "costs": COSTS,
         **sections,
     }
     (folder / "arm.xml").write_text(MODEL)
@@ -68,6 +70,17 @@ def write_keyframe_task(folder: Path, **sections) -> Path:
         "calm": {"residual": "joint_velocity", "weight": 0.2},
     }
     return write_task(folder, keyframes="visit.yaml", costs=costs, **sections)
+
+
+def write_robot_file(folder: Path) -> dict[str, str]:
+    """Set the bridge up for `outside_plant.py`, and return the launch's arguments."""
+    bridge = {
+        "joints": ["elbow", "shoulder"],
+        "command_units": "joint",
+        "command_topic": COMMAND_TOPIC,
+    }
+    (folder / "robot.yaml").write_text(json.dumps({"hardware_bridge": {"ros__parameters": bridge}}))
+    return {"plant": "external", "params_file": "robot.yaml"}
 
 
 def miss(qpos, target=TARGET) -> float:

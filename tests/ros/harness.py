@@ -69,7 +69,7 @@ class Process(subprocess.Popen):
                 stdin=subprocess.DEVNULL,
                 stdout=file,
                 stderr=subprocess.STDOUT,
-                start_new_session=True,
+                process_group=0,
                 **options,
             )
 

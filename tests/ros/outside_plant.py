@@ -4,6 +4,7 @@ It is 10% heavier than its model, and reports noisy readings 20 ms late: best-ef
 a message, beside a joint that the model lacks. Its commands are torques, elbow first.
 """
 
+import contextlib
 import sys
 import time
 from collections import deque
@@ -53,7 +54,8 @@ def main() -> None:
     node.create_subscription(Float64MultiArray, "effort_controller/commands", on_command, 1)
     node.create_timer(model.opt.timestep, step)
     started = time.monotonic()
-    rclpy.spin(node)
+    with contextlib.suppress(KeyboardInterrupt):
+        rclpy.spin(node)
 
 
 if __name__ == "__main__":

@@ -22,6 +22,7 @@ from mpc_msgs.msg import (
     PlantStatus,
 )
 from mpc_msgs.srv import AddKeyframe
+from rosgraph_msgs.msg import Clock
 from std_srvs.srv import Trigger
 
 from mpc_ros import ros_env
@@ -30,13 +31,26 @@ from mpc_ros.qos import LATCHED
 
 RECOVERY = 5.0  # s
 ELSEWHERE = [0.3, 0.0, -0.4]
+# A user's residual that never returns, once the file "hang" appears.
+TRAP = """
+import os, time
+
+def trap(sample):
+    if os.path.exists("hang"):
+        os.remove("hang")
+        time.sleep(3600)
+    return 0 * sample.qpos[..., 0]
+"""
 
 
 class Rig:
     def __init__(self, graph):
         self.graph = graph
         started = time.monotonic()
-        self.launch = graph.launch(arm.write_task(graph.folder))
+        (graph.folder / "trap.py").write_text(TRAP)
+        trap = {"residual": "function", "file": "trap.py", "function": "trap"}
+        task = arm.write_task(graph.folder, costs={**arm.COSTS, "trap": trap})
+        self.launch = graph.launch(task)
         self.states = graph.listen(PlantState, "plant/state", 1000)
         self.statuses = graph.listen(PlantStatus, "plant/status", LATCHED)
         self.splines = graph.listen(ControlSpline, "mpc/control_spline", 1000)
@@ -60,12 +74,16 @@ def rig(module_graph):
     return Rig(module_graph)
 
 
-@pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGSTOP])
-def test_a_killed_or_frozen_planner_is_replaced(rig, number):
+@pytest.mark.parametrize("fault", ["SIGKILL", "SIGSTOP", "hang"])
+def test_a_killed_or_frozen_planner_is_replaced(rig, fault):
     graph = rig.graph
     rig.await_target()
     struck = time.monotonic()
-    rig.signal("mpc", number)
+    if fault == "hang":
+        (graph.folder / "hang").touch()
+        graph.forget_services()
+    else:
+        rig.signal("mpc", signal.Signals[fault])
     rig.await_mode(PlantStatus.FALLBACK)
     fallback = rig.statuses[-1]
     assert "expired" in fallback.reason
@@ -74,7 +92,7 @@ def test_a_killed_or_frozen_planner_is_replaced(rig, number):
     )
     rig.await_mode(PlantStatus.CONTROLLED)
     # A slow machine is allowed the time that it needs to start a graph at all.
-    assert time.monotonic() - struck < max(RECOVERY, 2 * rig.start_up)
+    assert time.monotonic() - struck < max(RECOVERY, 3 + rig.start_up)
     rig.await_target()  # the live target, not the file's
     assert graph.get_parameter("mpc", "costs.reach.target") == ELSEWHERE
 
@@ -118,7 +136,7 @@ def test_keyframes_added_by_service_outlive_both_restarts(rig):
 def test_two_robots_start_in_opposite_orders_and_keep_apart(graph):
     task = arm.write_task(graph.folder)
     left, right = (graph.listen(PlantState, f"{side}/plant/state") for side in ("left", "right"))
-    diagnostics = graph.diagnostics()
+    diagnostics, clock = graph.diagnostics(), graph.listen(Clock, "/clock")
     graph.start("simulator", "left", task=task, planner_wait=0)
     graph.start("mpc", "right", task=task, **{"costs.reach.target": ELSEWHERE})
     graph.wait(lambda: {"/left/simulator", "/right/mpc"} <= diagnostics.keys())
@@ -133,6 +151,8 @@ def test_two_robots_start_in_opposite_orders_and_keep_apart(graph):
     graph.call(Trigger, "left/simulator/reset")
     graph.wait(lambda: left[-1].episode == 1)
     assert right[-1].episode == 0
+    graph.wait(lambda: right[-1].time > 1.5 and clock)
+    assert all(from_stamp(a.clock) <= from_stamp(b.clock) for a, b in pairwise(clock))
 
 
 @pytest.fixture

@@ -22,11 +22,7 @@ from mpc_ros.qos import LATCHED, NEWEST
 def test_a_heavier_noisy_late_plant_reaches_its_target(graph):
     task = arm.write_task(graph.folder)
     graph.run([sys.executable, str(Path(__file__).with_name("outside_plant.py")), "arm.xml"])
-    (graph.folder / "robot.yaml").write_text(
-        "hardware_bridge:\n  ros__parameters:\n    joints: [elbow, shoulder]\n"
-        "    command_units: joint\n    command_topic: effort_controller/commands\n"
-    )
-    graph.launch(task, plant="external", params_file="robot.yaml")
+    graph.launch(task, **arm.write_robot_file(graph.folder))
     states = graph.listen(PlantState, "plant/state")
     statuses = graph.listen(PlantStatus, "plant/status", LATCHED)
     graph.wait(lambda: statuses and statuses[-1].accepted_splines > 3, "plans, before enabling")

@@ -125,9 +125,11 @@ def test_a_stamp_keeps_its_time(seconds):
     assert from_stamp(stamp) == pytest.approx(seconds, abs=1e-9, rel=1e-15)
 
 
-def state_at(time, episode=0, plant_id=1):
+def state_at(time, episode=0, plant_id=1, clock=None):
     arrays = {name: np.zeros(shape) for name, shape in STATE_FIELDS.items()}
-    return state_to_message(State(time, episode, **arrays), to_stamp(time), plant_id)
+    return state_to_message(
+        State(time, episode, **arrays), to_stamp(time if clock is None else clock), plant_id
+    )
 
 
 def test_the_gate_passes_each_state_once_and_in_order():
@@ -136,7 +138,11 @@ def test_the_gate_passes_each_state_once_and_in_order():
     assert gate.admit(state_at(2.0)) is None
     with pytest.raises(MessageError, match="old"):
         gate.admit(state_at(1.0))
-    assert gate.admit(state_at(0.0, episode=1)).episode == 1
+    with pytest.raises(MessageError, match="old"):
+        gate.admit(state_at(1.0, plant_id=0))
+    assert gate.admit(state_at(0.0, episode=1, clock=2.1)).episode == 1
+    with pytest.raises(MessageError, match="old"):
+        gate.admit(state_at(0.1, episode=1, clock=0.0))
     with pytest.raises(MessageError, match="old"):
         gate.admit(state_at(3.0, episode=0))
 

@@ -11,7 +11,7 @@ _STIFFNESS_PER_KILOGRAM = 25.0  # 1/s^2: a stretch of 0.4 m holds the robot's we
 
 
 class Spring:
-    """force = k (target - x) - c v at `point` of the body, with the stretch cut to the model's size.
+    """force = k (target - x) - c v at `point` of the body; the stretch is cut to the model's size.
 
     The force is held over a step, so k and c are capped at what that step keeps stable.
     """

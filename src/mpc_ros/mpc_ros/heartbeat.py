@@ -1,7 +1,10 @@
-"""Tells the launcher that the planner is alive, for as long as it is not stuck."""
+"""Tells the launcher that the planner is alive, and ends the process if a plan is stuck."""
 
 from __future__ import annotations
 
+import faulthandler
+import os
+import sys
 import threading
 import time
 
@@ -11,18 +14,27 @@ _BEAT_PERIOD = 0.25  # s
 
 
 class Heartbeat:
-    """Beats from a thread, as one sound plan may take longer than the launcher waits."""
+    """Beats from a thread, as one sound plan may take longer than the launcher waits.
+
+    It does nothing in a node that was started by hand, which nobody would restart.
+    """
 
     def __init__(self, seconds: float) -> None:
         self.expect_within(seconds)
-        threading.Thread(target=self._beat, daemon=True).start()
+        if lifeline.launch_dir() is not None:
+            threading.Thread(target=self._beat, daemon=True).start()
 
     def expect_within(self, seconds: float) -> None:
-        """Stop beating unless this is called again within `seconds`."""
-        self._deadline = time.monotonic() + seconds
+        """End the process unless this is called again within `seconds`."""
+        self._seconds_left = seconds
 
     def _beat(self) -> None:
-        while True:
-            if time.monotonic() < self._deadline:
-                lifeline.beat()
+        # Beats are counted, not the clock, so that a stall of the whole machine is forgiven.
+        while self._seconds_left > 0:
+            lifeline.beat()
             time.sleep(_BEAT_PERIOD)
+            self._seconds_left -= _BEAT_PERIOD
+        print("The planner is stuck, and ends so as to be restarted. It was at:", file=sys.stderr)
+        sys.stderr.flush()
+        faulthandler.dump_traceback()
+        os._exit(1)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import json
+import os
 from typing import Any
 
 from mpc_ros import lifeline
@@ -13,19 +14,25 @@ class Memory:
     """A small record in the launch's folder. A node that was started by hand has none."""
 
     def __init__(self, name: str) -> None:
-        folder = lifeline.launch_dir()
-        self._path = folder / f"{name.strip('/').replace('/', '-')}.json" if folder else None
+        self._file: int | None = None
+        self._size = 0
+        if folder := lifeline.launch_dir():
+            with contextlib.suppress(OSError):
+                path = folder / f"{name.strip('/').replace('/', '-')}.json"
+                self._file = os.open(path, os.O_RDWR | os.O_CREAT, 0o600)
+                self._size = os.fstat(self._file).st_size
 
     def recall(self) -> dict[str, Any]:
-        if self._path is not None:
+        if self._file is not None:
             with contextlib.suppress(OSError, ValueError):
-                return dict(json.loads(self._path.read_text()))
+                return dict(json.loads(os.pread(self._file, self._size, 0)))
         return {}
 
     def keep(self, record: dict[str, Any]) -> None:
-        # No flush to the disk: the record has to outlive a process, not the machine.
-        if self._path is not None:
+        # One write in place, padded over the last: it has to outlive a process, not the machine,
+        # and a rename for each state would cost more than the physics.
+        if self._file is not None:
+            content = json.dumps(record).encode().ljust(self._size)
+            self._size = len(content)
             with contextlib.suppress(OSError):  # a full disk must not stop the robot
-                scratch = self._path.with_suffix(".part")
-                scratch.write_text(json.dumps(record))
-                scratch.replace(self._path)
+                os.pwrite(self._file, content, 0)

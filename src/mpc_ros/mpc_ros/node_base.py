@@ -50,7 +50,9 @@ class TaskNode(Node):
             raise InputError(f"{name}: no task was given. Add: --ros-args -p task:=swimmer")
         # Task keys may also come as parameters of their own, as `-p costs.reach.weight:=2`.
         dotted = {key: value for key, value in self.parameters.given().items() if _is_task_key(key)}
-        self.initial_task = load_task(source, {**decode_changes(overrides), **dotted})
+        # Only the planner reads the gait, which may lie on its host alone, or be yet to solve.
+        no_gait = {GAIT_KEY: None} if follow_settings else {}
+        self.initial_task = load_task(source, {**decode_changes(overrides), **dotted, **no_gait})
         self.task = self.initial_task
         self._followed_changes: dict[str, Any] = {}
         self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", STREAM)
@@ -132,7 +134,7 @@ class TaskNode(Node):
     def _on_settings(self, message: LiveSettings) -> None:
         try:
             changes = decode_changes(message.changes)
-            changes.pop(GAIT_KEY, None)  # a file on the planner's host, which only it reads
+            changes.pop(GAIT_KEY, None)
             followed = self._followed_changes
             if changes == followed:
                 return

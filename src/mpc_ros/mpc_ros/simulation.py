@@ -60,6 +60,10 @@ class Simulation:
         return float(self.plant.model.opt.timestep)
 
     @property
+    def timed(self) -> bool:
+        return self._end < math.inf
+
+    @property
     def ended(self) -> bool:
         return self.clock >= self._end - self.timestep / 2
 
@@ -82,7 +86,7 @@ class Simulation:
         self._spring, self._spring_expires = spring, time.monotonic() + _PULL_TIMEOUT
 
     def advance(self) -> float:
-        """Make the steps that are due, up to the next state to tell. Returns the seconds to wait."""
+        """Make the steps that are due, up to the next state to tell. Returns s to wait."""
         now = time.monotonic()
         waited = 0.0 if self.waiting_since is None else now - self.waiting_since
         if not self.lockstep and waited > self._planner_wait:
@@ -113,7 +117,7 @@ class Simulation:
             most = max(1, int(_SMOOTH_PERIOD * self.pacer.factor / self.timestep + 1e-9))
             stride = math.ceil(period / math.ceil(period / most))
             steps = min(steps, stride - self._steps_since_plan % stride)
-        if self._end < math.inf:
+        if self.timed:
             steps = min(steps, max(1, round((self._end - self.clock) / self.timestep)))
         return min(steps, self.steps_asked or steps)
 

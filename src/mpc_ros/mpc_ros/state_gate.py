@@ -8,7 +8,7 @@ import mujoco
 from mpc_msgs.msg import PlantState
 
 from mpc_core.state import State
-from mpc_ros.conversions import MessageError, state_from_message
+from mpc_ros.conversions import MessageError, from_stamp, state_from_message
 
 # After so many old states in a row it is the newest accepted one that was wrong (say, a time far
 # in the future), and holding on to it would shut the real plant out for good.
@@ -23,17 +23,19 @@ class StateGate:
         self._plant_id: int | None = None
         self._former_plants: deque[int] = deque(maxlen=16)
         self._newest = (0, 0.0)
-        self._newest_stamp: object = None
+        self._newest_stamp = 0.0
         self._old_in_a_row = 0
 
     def admit(self, message: PlantState) -> State | None:
         """The state; None if it repeats the last one. Raises `MessageError` if it is unusable."""
         state = state_from_message(message, self._model)
-        position = (message.episode, message.time)
+        position, stamp = (message.episode, message.time), from_stamp(message.header.stamp)
+        message.plant_id = message.plant_id or self._plant_id or 0  # 0 claims no new plant
         same_plant = message.plant_id == self._plant_id
-        if same_plant and position == self._newest and message.header.stamp == self._newest_stamp:
+        if same_plant and position == self._newest and stamp == self._newest_stamp:
             return None
-        if position < self._newest if same_plant else message.plant_id in self._former_plants:
+        earlier = position < self._newest or stamp < self._newest_stamp
+        if earlier if same_plant else message.plant_id in self._former_plants:
             self._old_in_a_row += 1
             if self._old_in_a_row < _OLD_STATES_TO_RESYNCHRONISE:
                 raise MessageError(f"it is old (episode {message.episode}, {message.time:.3f} s)")
@@ -43,6 +45,6 @@ class StateGate:
             if self._plant_id is not None:
                 self._former_plants.append(self._plant_id)
         self._plant_id = message.plant_id
-        self._newest, self._newest_stamp = position, message.header.stamp
+        self._newest, self._newest_stamp = position, stamp
         self._old_in_a_row = 0
         return state

@@ -30,12 +30,17 @@ class Driver:
         self._start = task.start_state()
         self._act, self._ctrl = self._start.act, np.zeros(task.model.nu)
         self._last_tick: float | None = None
+        self._task: Task | None = None
         self.update(task)
         self.begin(0, 0.0)
 
     def update(self, task: Task) -> None:
-        self._model = copy.copy(task.model)
-        self._data = mujoco.MjData(self._model)
+        before, self._task = self._task, task
+        if before is None or before.model is not task.model:
+            self._model = copy.copy(task.model)
+            self._data = mujoco.MjData(self._model)
+        elif before.settings.plant == task.settings.plant:
+            return
         self._fallback = Fallback(task.model, task.settings.plant.fallback_damping)
 
     def begin(self, episode: int, now: float) -> None:
@@ -62,7 +67,10 @@ class Driver:
         return State(
             self.time(measured.oldest_time),
             self.episode,
-            *(array.copy() for array in (measured.qpos, measured.qvel, self._act, self._ctrl)),
+            measured.qpos.copy(),
+            measured.qvel.copy(),
+            self._act,
+            self._ctrl,
             start.mocap_pos,
             start.mocap_quat,
         )
@@ -81,8 +89,8 @@ class Driver:
     def mode(self, now: float) -> tuple[int, str]:
         stale = self.staleness(now)
         if not self.sending:
-            cause = "Sending nothing" if self.enabled else "Not enabled, so sending nothing"
-            return PlantStatus.DISABLED, f"{cause}; {stale}." if stale else f"{cause}."
+            idle = "Sending nothing" if self.enabled else "Not enabled, so sending nothing"
+            return PlantStatus.DISABLED, f"{idle}; {stale}." if stale else f"{idle}."
         if cause := stale or (self._follower.fallback_reason if self.enabled else "stopped"):
             return PlantStatus.FALLBACK, f"Fallback to damping: {cause}."
         return PlantStatus.CONTROLLED, "Following the planner."

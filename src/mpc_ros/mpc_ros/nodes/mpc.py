@@ -27,7 +27,7 @@ _OLDEST_MEASUREMENT = 0.25  # s; a stamp further from the wall clock is on anoth
 _SILENCE = 1.0  # s without a state that is worth a warning
 _LATE_SHARE = 0.05  # of the last two seconds' plans, above which the planner counts as late
 # A plan is stuck once it takes this long, plus a multiple of what plans have been taking.
-_PATIENCE, _PATIENCE_IN_PLANS = 1.0, 30
+_PATIENCE, _PATIENCE_IN_PLANS = 2.0, 30
 _PATIENCE_AT_NEW_SETTINGS = 120.0
 
 
@@ -49,10 +49,12 @@ class Mpc(TaskNode):
         self._schedule = PlanSchedule()
         self._question: _Question | None = None
         self._heard_at = time.monotonic()
+        self._busy_since = self._busy_until = 0.0
         self._plan: Plan | None = None
         self._failure: str | None = None
         self._queued = False
         self._goal_changed = False
+        self._runs_free = False
         self._patience = _PATIENCE_AT_NEW_SETTINGS
         self._heartbeat = Heartbeat(self._patience)
         self._outputs = PlannerOutputs(self)
@@ -140,11 +142,24 @@ class Mpc(TaskNode):
         ):
             self._controller.reset()
             self._schedule.restart()
+        self._heard_at = now = time.monotonic()
+        queued = self._time_in_queue(message, now)
         # A robot stamps its measurements with wall time, which shows how late they come.
-        age = time.time() - from_stamp(message.header.stamp)
-        self._heard_at = time.monotonic()
+        age = time.time() - queued - from_stamp(message.header.stamp)
+        self._runs_free |= message.real_time_factor > 0
         age = age if 0 < age < _OLDEST_MEASUREMENT else 0.0
-        self._question = _Question(state, message, self._heard_at, age)
+        self._question = _Question(state, message, now - queued, age)
+
+    def _time_in_queue(self, message: PlantState, now: float) -> float:
+        """How long a state that came during a plan has waited, judged by the plant's pace.
+
+        The middleware knows, but the events executor fails on a callback that asks for it.
+        """
+        last, factor = self._question, message.real_time_factor
+        if last is None or not factor or now - self._busy_until > _TRANSPORT_TIME:
+            return 0.0
+        arrival = last.received + (message.time - last.state.time) / factor
+        return now - min(max(arrival, self._busy_since), now)
 
     def _wants_plan(self) -> bool:
         question = self._question
@@ -153,14 +168,17 @@ class Mpc(TaskNode):
         if question.message.lockstep:
             return not question.answered and self._keyframes.has_judged(question.message)
         if question.message.real_time_factor == 0 and self._plan is not None:
-            return self._goal_changed  # paused: show what the change does to the plan
+            # Paused: show what a change does to the plan, unless that would spoil a lockstep run.
+            return self._goal_changed and self._runs_free
         return not question.answered and self._schedule.is_due(question.state.time, self._period)
 
     def _take_turn(self) -> None:
         self._queued = False
         self._settings.tend()
         if self._question is not None and self._wants_plan():
+            self._busy_since = time.monotonic()
             self._answer(self._question)
+            self._busy_until = time.monotonic()
 
     def _answer(self, question: _Question) -> None:
         state, message, schedule = question.state, question.message, self._schedule

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 from builtin_interfaces.msg import Time
 from mpc_msgs.msg import PlantStatus
-from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import JointState
 
 from mpc_core.model.joints import HINGE, SLIDE
@@ -17,6 +16,7 @@ from mpc_core.plant import Plant
 from mpc_core.state import State
 from mpc_core.task import Task
 from mpc_ros import lifeline
+from mpc_ros.clock_topic import ClockTopic
 from mpc_ros.conversions import doubles, to_stamp
 from mpc_ros.memory import Memory
 from mpc_ros.node_base import ERROR, OK, WARN, Diagnosis, TaskNode, run_node
@@ -72,7 +72,7 @@ class Simulator(TaskNode):
         self._logged_mode = PlantStatus.WAITING
         self._port = PlantPort(self, simulation.accept)
         self._controls = SimulatorServices(self, simulation, self._publish)
-        self._clock_topic = self.create_publisher(Clock, "/clock", STREAM)
+        self._clock_topic = ClockTopic(self)
         self._joint_topic = self.create_publisher(JointState, "joint_states", STREAM)
 
     def on_task(self, task: Task) -> None:
@@ -84,19 +84,16 @@ class Simulator(TaskNode):
         self._controls.tend_steps()
         wait = simulation.advance()
         self._controls.tend_steps()
-        if not simulation.moving:
-            if time.monotonic() >= self._repeat_due:
-                self._publish()
-            wait = self._repeat_due - time.monotonic()
+        if time.monotonic() >= self._repeat_due:
+            self._publish()
         self._report()
-        if simulation.ended:
-            self.get_logger().info(
-                f"Ran for {simulation.clock:.2f} s, at {simulation.pacer.achieved:.2f} of real time."
-            )
+        if simulation.ended or (simulation.instability and simulation.timed):
+            pace = simulation.pacer.achieved
+            self.get_logger().info(f"Ran for {simulation.clock:.2f} s at {pace:.2f} of real time.")
             lifeline.announce_finished()
             self.finished = True
             return 0.0
-        return wait
+        return min(wait, self._repeat_due - time.monotonic())
 
     def diagnose(self) -> Diagnosis:
         simulation = self._simulation
@@ -175,8 +172,7 @@ class Simulator(TaskNode):
             measured, stamp, factor if runs_free else 0.0, simulation.waiting_since is not None
         )
         self._repeat_due = time.monotonic() + _REPEAT_PERIOD
-        if self._clock_topic.get_subscription_count():
-            self._clock_topic.publish(Clock(clock=stamp))
+        self._clock_topic.publish(stamp)
         if self._joint_topic.get_subscription_count():
             self._joint_topic.publish(self._joint_state(measured, stamp))
         self._port.publish_scene(plant.state(), stamp)
