@@ -8,10 +8,6 @@ keyframes:
          target_body: world, target_point: [0.42, -0.15, 0]}
       - {body: foot_left, point: [0.04, 0, -0.07],
          target_body: world, target_point: [0.42, 0.15, 0]}
-      - {body: hand_right, point: [0, 0, 0],
-         target_body: thigh_right, target_point: [0.09, -0.05, -0.25]}
-      - {body: hand_left, point: [0, 0, 0],
-         target_body: thigh_left, target_point: [0.09, 0.05, -0.25]}
     tolerance: 0.1
     sustain_time: 1
     time_limit: 5
@@ -19,7 +15,7 @@ keyframes:
     weights: &turning
       {torso_up: 60, pelvis_up: 30, right_foot_up: 10, left_foot_up: 10, head_height: 0,
        torso_height: 0, knee_feet_xy: 0, com_feet_xy: 0, facing: 20, com_velocity: 10,
-       joint_velocity: 0.01, control: 0.2, contact: 100}
+       joint_velocity: 0.05, control: 0.3, contact: 100}
 
   - name: 45 degrees
     contacts:
@@ -28,10 +24,6 @@ keyframes:
          target_body: world, target_point: [0.403, 0.191, 0]}
       - {body: foot_left, point: [0.04, 0, -0.07],
          target_body: world, target_point: [0.191, 0.403, 0]}
-      - {body: hand_right, point: [0, 0, 0],
-         target_body: thigh_right, target_point: [0.09, -0.05, -0.25]}
-      - {body: hand_left, point: [0, 0, 0],
-         target_body: thigh_left, target_point: [0.09, 0.05, -0.25]}
     tolerance: 0.1
     sustain_time: 1
     time_limit: 5
@@ -45,10 +37,6 @@ keyframes:
          target_body: world, target_point: [0.15, 0.42, 0]}
       - {body: foot_left, point: [0.04, 0, -0.07],
          target_body: world, target_point: [-0.15, 0.42, 0]}
-      - {body: hand_right, point: [0, 0, 0],
-         target_body: thigh_right, target_point: [0.09, -0.05, -0.25]}
-      - {body: hand_left, point: [0, 0, 0],
-         target_body: thigh_left, target_point: [0.09, 0.05, -0.25]}
     tolerance: 0.1
     sustain_time: 1
     time_limit: 5
@@ -62,10 +50,6 @@ keyframes:
          target_body: world, target_point: [-0.191, 0.403, 0]}
       - {body: foot_left, point: [0.04, 0, -0.07],
          target_body: world, target_point: [-0.403, 0.191, 0]}
-      - {body: hand_right, point: [0, 0, 0],
-         target_body: thigh_right, target_point: [0.09, -0.05, -0.25]}
-      - {body: hand_left, point: [0, 0, 0],
-         target_body: thigh_left, target_point: [0.09, 0.05, -0.25]}
     tolerance: 0.1
     sustain_time: 1
     time_limit: 5
@@ -79,10 +63,6 @@ keyframes:
          target_body: world, target_point: [-0.42, 0.15, 0]}
       - {body: foot_left, point: [0.04, 0, -0.07],
          target_body: world, target_point: [-0.42, -0.15, 0]}
-      - {body: hand_right, point: [0, 0, 0],
-         target_body: thigh_right, target_point: [0.09, -0.05, -0.25]}
-      - {body: hand_left, point: [0, 0, 0],
-         target_body: thigh_left, target_point: [0.09, 0.05, -0.25]}
     tolerance: 0.1
     sustain_time: 1
     time_limit: 5
@@ -96,10 +76,6 @@ keyframes:
          target_body: world, target_point: [-0.403, -0.191, 0]}
       - {body: foot_left, point: [0.04, 0, -0.07],
          target_body: world, target_point: [-0.191, -0.403, 0]}
-      - {body: hand_right, point: [0, 0, 0],
-         target_body: thigh_right, target_point: [0.09, -0.05, -0.25]}
-      - {body: hand_left, point: [0, 0, 0],
-         target_body: thigh_left, target_point: [0.09, 0.05, -0.25]}
     tolerance: 0.1
     sustain_time: 1
     time_limit: 5
@@ -113,10 +89,6 @@ keyframes:
          target_body: world, target_point: [-0.15, -0.42, 0]}
       - {body: foot_left, point: [0.04, 0, -0.07],
          target_body: world, target_point: [0.15, -0.42, 0]}
-      - {body: hand_right, point: [0, 0, 0],
-         target_body: thigh_right, target_point: [0.09, -0.05, -0.25]}
-      - {body: hand_left, point: [0, 0, 0],
-         target_body: thigh_left, target_point: [0.09, 0.05, -0.25]}
     tolerance: 0.1
     sustain_time: 1
     time_limit: 5
@@ -130,10 +102,6 @@ keyframes:
          target_body: world, target_point: [0.191, -0.403, 0]}
       - {body: foot_left, point: [0.04, 0, -0.07],
          target_body: world, target_point: [0.403, -0.191, 0]}
-      - {body: hand_right, point: [0, 0, 0],
-         target_body: thigh_right, target_point: [0.09, -0.05, -0.25]}
-      - {body: hand_left, point: [0, 0, 0],
-         target_body: thigh_left, target_point: [0.09, 0.05, -0.25]}
     tolerance: 0.1
     sustain_time: 1
     time_limit: 5
@@ -147,10 +115,6 @@ keyframes:
          target_body: world, target_point: [0.42, -0.15, 0]}
       - {body: foot_left, point: [0.04, 0, -0.07],
          target_body: world, target_point: [0.42, 0.15, 0]}
-      - {body: hand_right, point: [0, 0, 0],
-         target_body: thigh_right, target_point: [0.09, -0.05, -0.25]}
-      - {body: hand_left, point: [0, 0, 0],
-         target_body: thigh_left, target_point: [0.09, 0.05, -0.25]}
     tolerance: 0.1
     sustain_time: 1
     time_limit: 5

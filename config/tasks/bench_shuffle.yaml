@@ -4,6 +4,14 @@ description: A humanoid shuffles from one end of a bench to the other.
 model: ../../models/humanoid/bench.xml
 start: home
 keyframes: ../keyframes/bench_shuffle.yaml
+costs:
+  arms_at_rest:  # no keyframe places the hands, and free arms would wave about
+    residual: joint_position
+    joints:
+      [shoulder1_right, shoulder2_right, elbow_right, shoulder1_left, shoulder2_left, elbow_left]
+    target: [0.1, 0.2, 0.9, 0.1, 0.2, 0.9]
+    weight: 10
+    parts: [right_arm, left_arm]
 variation:
   tilt_axis: [1, 0, 0]  # raises the left end
   scenes:

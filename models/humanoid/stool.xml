@@ -6,7 +6,7 @@
 
   <worldbody>
     <body name="stool" pos="0 0 .4" childclass="furniture">
-      <geom name="seat" type="cylinder" pos="0 0 -.025" size=".2 .025"/>
+      <geom name="seat" type="cylinder" pos="0 0 -.025" size=".26 .025"/>
       <geom name="column" type="capsule" fromto="0 0 -.11 0 0 -.7" size=".07" rgba=".35 .36 .4 1"/>
     </body>
   </worldbody>
