@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import signal
 import sys
 import time
@@ -31,6 +32,7 @@ Diagnosis = tuple[bytes, str, Mapping[str, Any]]  # level, message, values
 
 _LONGEST_WAIT = 0.2  # s; Python sees a signal only between waits
 _WARNING_PERIOD = 5.0  # s
+_SECONDS_TO_LEAVE_A_CALLBACK = 5
 
 
 class TaskNode(Node):
@@ -168,9 +170,15 @@ def run_node(
     """Spin the node until a signal or until it has finished, and return the exit status."""
     signals: list[int] = []
 
+    def on_signal(number: int, _: object) -> None:
+        if not signals:  # a callback, such as an enormous plan, must not hold up Ctrl-C for ever
+            signal.signal(signal.SIGALRM, lambda *_: os._exit(0))
+            signal.alarm(_SECONDS_TO_LEAVE_A_CALLBACK)
+        signals.append(number)
+
     def take_signals() -> None:
         for number in (signal.SIGINT, signal.SIGTERM):
-            signal.signal(number, lambda received, _: signals.append(received))
+            signal.signal(number, on_signal)
 
     take_signals()
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
@@ -189,6 +197,7 @@ def run_node(
         # A second Ctrl-C, such as a launcher's after the terminal's, must not spoil the exit.
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, signal.SIG_IGN)
+        signal.alarm(0)
         executor.shutdown(timeout_sec=1.0)
         if node is not None:
             node.on_exit()

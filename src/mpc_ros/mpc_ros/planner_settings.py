@@ -46,6 +46,7 @@ class PlannerSettings:
         self._shown: Task | None = None
         self._topic = node.create_publisher(LiveSettings, SETTINGS_TOPIC, LATCHED)
         self._resume()
+        self._proven = node.task.settings.planner
         for declaration in node.task.declarations():
             if declaration.key == GAIT_KEY:
                 declaration = replace(declaration, value=declaration.value or "")
@@ -72,6 +73,13 @@ class PlannerSettings:
             values = {**node.task.changes, GAIT_KEY: node.task.settings.gait or ""}
             node.parameters.show(values)
 
+    def note_plan(self) -> None:
+        """New planner settings outlive a restart only now: they might be what made it hang."""
+        task = self._node.task
+        if task.settings.planner is not self._proven:
+            self._proven = task.settings.planner
+            self._memory.keep(dict(task.changes))
+
     def _resume(self) -> None:
         if changes := self._memory.recall():
             try:
@@ -91,7 +99,8 @@ class PlannerSettings:
 
     def _announce(self) -> None:
         task = self._node.task
-        self._memory.keep(dict(task.changes))
+        if task.settings.planner == self._proven:
+            self._memory.keep(dict(task.changes))
         self._topic.publish(LiveSettings(task=task.name, changes=json.dumps(dict(task.changes))))
 
     def _confined(self, name: str) -> str:

@@ -204,6 +204,7 @@ class Mpc(TaskNode):
         lateness = max(0.0, factor * (now - question.received) - self._period)
         schedule.finish(now, now - started, lateness > 0)
         self._plan, self._failure = plan, None
+        self._settings.note_plan()
         self._patience = _PATIENCE + _PATIENCE_IN_PLANS * max(
             now - started, schedule.expected_duration
         )
