@@ -84,7 +84,7 @@ class SamplingSettings:
         live=True,
     )
     urgency: float = setting(
-        2.0,
+        3.0,
         "How fast `partwise` raises the weight of contacts that stay unmet. 0 is off.",
         unit="1/s",
         minimum=0,

@@ -11,10 +11,10 @@ from mpc_core.costs.cost import Cost
 from mpc_core.planners.objective import Objective
 from mpc_core.planners.parts import NO_PART, Parts
 
-_MARGIN = 0.9  # of the tolerance: a keyframe on the brink counts as unmet
+_MARGIN = 0.75  # of the tolerance: a keyframe on the brink counts as unmet
 _BURST_AFTER = 0.3  # s unmet
 _URGENT_AFTER = 0.5  # s unmet
-_MOST_EMPHASIS = 6.0
+_MOST_EMPHASIS = 14.0
 _FOCUS = 1.0
 _BURST_SIZES = (0.25, 1.0)  # of `burst_noise`
 _BURST_RAMP = ((0.0, 0.5, 1.0), (0.1, 0.7, 1.0))  # over the horizon: a jump now would only jerk
@@ -22,7 +22,7 @@ _BURST_WOBBLE = 0.4  # of a burst's size, at each knot on its own
 _TWO = 0.0
 _SHARPNESS = 1 / 3  # of the tolerance
 _HOLDING = 0.2
-_NEAR = 1.5
+_NEAR = 1.0
 
 
 class Stall:
