@@ -13,6 +13,7 @@ limit_cycle:
   nodes: 150
   period: 8.0
   dynamics_model: quadratic
+  integrator: explicit_euler   # the paper's equation 3
   spread: 2.0
 
 # 4 (1 - exp(-(v - 2)²) - exp(-(v + 2)²)) + u² / 2σ², with σ² = 1/4. Each well is 4 (1 - exp(...)),

@@ -3,10 +3,11 @@ description: A planar biped walks at 2 m/s, with a gait found offline as its ter
 model: ../../models/walker.xml
 gait: ../gaits/walker.npz   # remade by: mpc gait walker --out config/gaits/walker.npz
 duration: 20
+goal: {term: height, tolerance: 0.6}   # still upright at the end
 
 planner:
   type: ddp
-  horizon: 0.4      # s; a step takes 1
+  horizon: 0.5      # s; a step takes 1
   timestep: 0.0125
   rate: 40
   # The plant's contact is stiff. The planner's rises from nothing across a gap, so it has a slope.

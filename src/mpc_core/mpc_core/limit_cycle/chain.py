@@ -44,7 +44,7 @@ def infer_chain(problem: Problem, priors: Sequence[Prior], settings: LimitCycleS
     newton = Newton(likelihood, start, settings.tolerance, free_period=False)
     for _ in islice(newton, settings.iterations):
         pass
-    model, path = likelihood.expand(newton.current), newton.current.trajectory
+    model, path = likelihood.expand(newton.current, quadratic), newton.current.trajectory
     joint, cross = PrecisionFactor(model.diagonal, model.links).covariance_blocks()
     return Chain(
         converged=newton.converged,

@@ -115,12 +115,12 @@ class Likelihood:
         """M a: the slope of l in each discrepancy, and so of the value at each successor."""
         return self.stiffness * at.discrepancies
 
-    def expand(self, at: Evaluation) -> Expansion:
+    def expand(self, at: Evaluation, quadratic: bool) -> Expansion:
         """g = qₓ + AᵀM a, and H = Q + AᵀM A, plus U under the quadratic model of the dynamics."""
         problem, path, size = self.problem, at.trajectory, self.problem.space.size
         forces = self.forces(at)
         local = problem.expand(
-            path.states, path.controls, path.timestep, forces if self.quadratic else None
+            path.states, path.controls, path.timestep, forces if quadratic else None
         )
         gradient = self.weight * local.cost_gradients
         hessians = self.weight * local.cost_hessians + local.curvatures

@@ -13,6 +13,7 @@ _LEAST_DAMPING, _MOST_DAMPING = 1e-8, 1e10
 _LEAST_SLACK = 1e-12
 _STEP_LENGTHS = (1.0, 0.5, 0.2, 0.05)
 _CORRECTIONS = 4
+_QUADRATIC_TRIES, _LINEAR_TRIES = 3, 20  # rises of the damping in one step
 _STEPS_PER_STAGE = 40
 _LARGEST_STRETCH = 0.1  # of the period's logarithm, in one step
 _SETTLED = 1e-5  # a step that gains less than this share of the cost ends a stage
@@ -53,12 +54,12 @@ class Newton:
                 idle = idle + 1 if small else 0
                 if settled := idle == patience:
                     break
-            if settled and self.current.violation < self.tolerance:
-                if stretching == self.free_period:
-                    self.converged = True
-                    return
+            feasible = self.current.violation < self.tolerance
+            if settled and feasible and stretching == self.free_period:
+                self.converged = True
+                return
             stretching = self.free_period
-            if self.current.violation >= self.tolerance:
+            if not feasible:
                 self.likelihood.slack /= 10
             self.current = self.likelihood.evaluate(self.current.trajectory)
             self._damping = min(self._damping, 1.0)
@@ -70,10 +71,20 @@ class Newton:
     def _step(self, stretching: bool) -> float:
         """Take one step, with as much damping as it needs. Returns how far l fell."""
         before = self.current
-        expansion = self.likelihood.expand(before)
-        border = self._border(expansion) if stretching else None
+        if self.likelihood.quadratic:
+            damping = self._damping
+            if self._try(True, stretching, _QUADRATIC_TRIES):
+                return before.value - self.current.value
+            # Far from a solution U is large and indefinite, and damping it away stalls the descent.
+            self._damping = damping
+        self._try(False, stretching, _LINEAR_TRIES)
+        return before.value - self.current.value
+
+    def _try(self, quadratic: bool, stretching: bool, tries: int) -> bool:
+        expansion = self.likelihood.expand(self.current, quadratic)
+        border = self._border(expansion, quadratic) if stretching else None
         metric = self.likelihood.weight * self.likelihood.damping_metric
-        while self._damping < _MOST_DAMPING:
+        for _ in range(tries):
             try:
                 factor = PrecisionFactor(
                     expansion.diagonal + self._damping * metric, expansion.links
@@ -83,9 +94,9 @@ class Newton:
                 length = 0.0
             if length > 0:
                 self._damping = max(self._damping * (0.3 if length == 1 else 2), _LEAST_DAMPING)
-                break
-            self._damping *= 5
-        return before.value - self.current.value
+                return True
+            self._damping = min(5 * self._damping, _MOST_DAMPING)
+        return False
 
     def _search(self, model: Expansion, border: _Border | None, factor: PrecisionFactor) -> float:
         """Move along the Newton direction. Returns the length taken, or 0 if none helps."""
@@ -133,14 +144,14 @@ class Newton:
         stretch = -slope / max(curvature, abs(slope) / _LARGEST_STRETCH, 1e-300)
         return direction - stretch * response, float(stretch)
 
-    def _border(self, model: Expansion) -> _Border:
+    def _border(self, model: Expansion, quadratic: bool) -> _Border:
         likelihood, at, nudge = self.likelihood, self.current.trajectory, 1e-4
         longer, shorter = (replace(at, timestep=at.timestep * np.exp(s)) for s in (nudge, -nudge))
         above, below = likelihood.discrepancies(longer), likelihood.discrepancies(shorter)
         slopes, forces = (above - below) / (2 * nudge), likelihood.forces(self.current)
         column = likelihood.pull_back(model.jacobians, likelihood.stiffness * slopes)
         corner = np.sum(likelihood.stiffness * slopes**2)
-        if likelihood.quadratic:
+        if quadratic:
             stretched = likelihood.problem.linearize(at.states, at.controls, longer.timestep)
             column += (forces[:, None] @ (stretched - model.jacobians))[:, 0] / nudge
             corner += np.sum(forces * (above + below - 2 * self.current.discrepancies)) / nudge**2

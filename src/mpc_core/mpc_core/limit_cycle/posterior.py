@@ -1,5 +1,7 @@
 """What surrounds the posterior's mean: covariances, gains (equation 10), value and stability."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from mpc_core.arrays import Array
@@ -7,17 +9,24 @@ from mpc_core.limit_cycle.cycle import LimitCycle, tangents_and_normals
 from mpc_core.limit_cycle.likelihood import Evaluation, Likelihood, precision_blocks
 from mpc_core.limit_cycle.precision import PrecisionFactor
 
-# Given one node of a ring, the path must come back to that very state. A ring of several laps puts
-# the return so far off that the conditional is the infinite-horizon one.
-_LAPS = 4
-_MOST_RICCATI_LAPS = 50
+_MOST_LAPS = 50
+_MOST_ENTRIES = 2e7  # in the diagonal blocks of a ring of several laps
 
 
 def describe_cycle(likelihood: Likelihood, at: Evaluation, tracking: float) -> LimitCycle:
-    """Raises `numpy.linalg.LinAlgError` if the ring is not a strict minimum across the cycle."""
+    """Raises `numpy.linalg.LinAlgError` if neither model of the dynamics gives a definite H."""
+    if likelihood.quadratic:
+        with suppress(np.linalg.LinAlgError):
+            return _describe(likelihood, at, tracking, quadratic=True)
+    return _describe(likelihood, at, tracking, quadratic=False)
+
+
+def _describe(
+    likelihood: Likelihood, at: Evaluation, tracking: float, quadratic: bool
+) -> LimitCycle:
     problem, path = likelihood.problem, at.trajectory
     space, size, metric = problem.space, problem.space.size, problem.rigidity
-    model = likelihood.expand(at)
+    model = likelihood.expand(at, quadratic)
     scale = path.timestep / likelihood.weight
     gradients = scale * space.preceding(likelihood.multipliers(at, model))
     hessians = scale * model.node_hessians
@@ -29,18 +38,18 @@ def describe_cycle(likelihood: Likelihood, at: Evaluation, tracking: float) -> L
     # that lies across the cycle, as the policy does when it picks the nearest phase.
     tangents, normals = tangents_and_normals(space, path.states, metric)
     across = np.eye(size) - tangents[:, :, None] * normals[:, None]
-    if likelihood.quadratic:
+    if quadratic:
         slipping = _phase_curvature(gradients, tangents, normals, space.closure)
         hessians += jacobians.swapaxes(1, 2) @ np.roll(slipping, -1, axis=0) @ jacobians
     else:
         slipping = np.zeros_like(across)
     projected = np.roll(across, -1, axis=0) @ jacobians
-    import os
 
-    if os.environ.get("TIMED"):
-        projected = jacobians
-
-    joint = _joint_covariances(hessians, projected, likelihood.stiffness / scale)
+    # Given one node of a ring, the path must come back to that very state. As many laps as the
+    # value takes to settle put that return out of sight, and leave the infinite-horizon law.
+    curvatures, laps = periodic_riccati(hessians, projected)
+    laps = max(2, min(laps, int(_MOST_ENTRIES / hessians.size)))
+    joint = _joint_covariances(hessians, projected, likelihood.stiffness / scale, laps)
     gains = conditional_gains(joint, size) @ across
     closed_loop = np.roll(across, -1, axis=0) @ (
         jacobians[..., :size] + jacobians[..., size:] @ gains
@@ -50,7 +59,6 @@ def describe_cycle(likelihood: Likelihood, at: Evaluation, tracking: float) -> L
     excess = path.timestep * (problem.cost(path.states, path.controls) - at.cost_rate)
     values = np.cumsum(excess[::-1])[::-1]
     spacing = tangents[:, :, None] * tangents[:, None]
-    curvatures = periodic_riccati(hessians, projected)
     return LimitCycle(
         timestep=path.timestep,
         cost_rate=at.cost_rate,
@@ -75,14 +83,14 @@ def conditional_gains(joint: Array, size: int) -> Array:
     return np.linalg.solve(joint[:, :size, :size], joint[:, :size, size:]).swapaxes(1, 2)
 
 
-def periodic_riccati(hessians: Array, jacobians: Array) -> Array:
-    """The value's Hessians, by going round the ring backwards until they repeat.
+def periodic_riccati(hessians: Array, jacobians: Array) -> tuple[Array, int]:
+    """The value's Hessians, and how many laps backwards it took until they repeated.
 
     The inverse marginal covariance will not do: it holds the forward filtering density too.
     """
     count, size, _ = jacobians.shape
     curvatures = np.zeros((count, size, size))
-    for _ in range(_MOST_RICCATI_LAPS):
+    for lap in range(1, _MOST_LAPS + 1):
         before = curvatures[0].copy()
         for node in reversed(range(count)):
             jacobian = jacobians[node]
@@ -91,8 +99,8 @@ def periodic_riccati(hessians: Array, jacobians: Array) -> Array:
             curvature = local[:size, :size] - local[:size, size:] @ gain
             curvatures[node] = (curvature + curvature.T) / 2
         if np.abs(curvatures[0] - before).max() <= 1e-8 * np.abs(before).max():
-            break
-    return curvatures
+            return curvatures, lap
+    return curvatures, _MOST_LAPS
 
 
 def floquet_multipliers(closed_loop: Array) -> Array:
@@ -103,15 +111,15 @@ def floquet_multipliers(closed_loop: Array) -> Array:
     return np.sort(np.abs(np.linalg.eigvals(lap)))[::-1]
 
 
-def _joint_covariances(hessians: Array, jacobians: Array, stiffness: Array) -> Array:
+def _joint_covariances(hessians: Array, jacobians: Array, stiffness: Array, laps: int) -> Array:
     """cov(xᵢ, uᵢ) for each node."""
     count, size, _ = jacobians.shape
     # A control with no cost and no effect would otherwise have no variance to speak of.
     hessians = hessians + 1e-9 * np.median(np.abs(hessians).max(axis=(1, 2))) * np.eye(
         hessians.shape[1]
     )
-    hessians, jacobians = (np.concatenate([blocks] * _LAPS) for blocks in (hessians, jacobians))
-    stiffness = np.concatenate([stiffness] * _LAPS)
+    hessians, jacobians = (np.concatenate([blocks] * laps) for blocks in (hessians, jacobians))
+    stiffness = np.concatenate([stiffness] * laps)
     # M as stiff as the solve left it drowns Q in rounding. Soften it until both are in view.
     stiffness *= min(1.0, 1e8 * np.median(np.abs(hessians).max(axis=(1, 2))) / stiffness.max())
     factor = PrecisionFactor(*precision_blocks(hessians, jacobians, np.eye(size), stiffness))

@@ -17,6 +17,9 @@ class LimitCycleSettings:
     dynamics_model: Literal["linear", "quadratic"] = setting(
         "linear", "Quadratic takes fewer, dearer steps, and suits smooth dynamics only."
     )
+    integrator: Literal["planner", "explicit_euler"] = setting(
+        "planner", "The planner's own steps, or the paper's, for slides and hinges only."
+    )
     translate: tuple[str, ...] = setting(
         (), "Slide joints, or free joints (in x and y), along which the cycle may travel."
     )

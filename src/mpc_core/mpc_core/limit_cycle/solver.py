@@ -74,7 +74,7 @@ class _Attempt:
         def progress(iteration: int, at: Evaluation) -> Progress:
             return Progress(number, iteration, at.cost_rate, at.violation, at.trajectory)
 
-        last = progress(0, self.newton.current)
+        on_progress(last := progress(0, self.newton.current))
         try:
             for iteration, at in enumerate(self._descend(), start=1):
                 on_progress(last := progress(iteration, at))

@@ -36,6 +36,11 @@ class TaskProblem(Problem):
         except SettingError as error:
             raise InputError(f"{task.path}: {error.under('limit_cycle')}") from None
         self._check_size()
+        self._explicit = settings.integrator == "explicit_euler"
+        if self._explicit and model.nq != model.nv:
+            raise InputError(
+                f"{task.path}: limit_cycle.integrator: explicit_euler takes no free or ball joints."
+            )
         self.control_range = np.stack(control_bounds(model), axis=1)
         self.control_closure = self.space.control_closure
         self.has_soft_contact = task.settings.planner.soft_contact is not None
@@ -89,7 +94,11 @@ class TaskProblem(Problem):
     def _step_whole(self, states: Array, controls: Array, timestep: float) -> Array:
         """`step` for [qpos qvel act]."""
         self._dynamics.model.opt.timestep = timestep
-        return self._dynamics.step(states, controls)[1]
+        stepped = self._dynamics.step(states, controls)[1]
+        if self._explicit:  # MuJoCo moves positions by the new velocities, and the paper by the old
+            nv = self.task.model.nv
+            stepped[:, :nv] = states[:, :nv] + timestep * states[:, nv : 2 * nv]
+        return stepped
 
     def linearize(self, states: Array, controls: Array, timestep: float) -> Array:
         slopes = self._expand(states, controls, timestep, "central").f_z
@@ -121,7 +130,12 @@ class TaskProblem(Problem):
         rows = self._dynamics.observe(self.space.embed(states), controls)
         times, durations = np.zeros(len(rows)), np.ones(len(rows))
         blocks = self._cost.blocks(rows, times, order == "full", durations)
-        return self._dynamics.expand(rows, order, blocks)
+        local = self._dynamics.expand(rows, order, blocks)
+        if self._explicit:
+            nv, variables = self.task.model.nv, local.f_z.shape[1]
+            local.f_z[..., :nv] = np.eye(variables, nv) + timestep * np.eye(variables, nv, -nv)
+            local.f_zz[..., :nv] = 0
+        return local
 
     def _loose_directions(self) -> Array:
         """The positions of joints that have a parent, or of all if none has. Tossing the root

@@ -1,9 +1,9 @@
 """The terminal cost that a gait file gives."""
 
 import logging
-import os
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
 import mujoco
@@ -55,7 +55,7 @@ class GaitValue(TermSettings):
 def _version(path: str) -> tuple[int, ...]:
     """Changes when the file is rewritten."""
     try:
-        status = os.stat(path)
+        status = Path(path).stat()
     except OSError:
         return ()
     return status.st_ino, status.st_mtime_ns, status.st_size
