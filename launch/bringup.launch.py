@@ -78,7 +78,7 @@ class Bringup:
         watch = self.watches[node.name]
 
         def on_exit(event, context):
-            if context.is_shutdown:
+            if context.is_shutdown or lifeline.finished_status(self.folder) is not None:
                 return None
             verdict = watch.exited(event.returncode)
             if verdict.launch_status is not None:
@@ -99,9 +99,11 @@ class Bringup:
     async def keep_watch(self, context):
         # A shutdown cancels this. If that got out, launch would quit without waiting for the nodes.
         with contextlib.suppress(asyncio.CancelledError):
-            while not (self.folder / lifeline.FINISHED).exists():
+            while (status := lifeline.finished_status(self.folder)) is None:
                 for watch in self.watches.values():
                     if message := watch.kill_if_frozen():
                         get_logger("launch.user").warning(message)
                 await asyncio.sleep(TICK)
+            if status:
+                raise RuntimeError("the run failed")
             await context.emit_event(ShutdownEvent(reason="duration reached"))

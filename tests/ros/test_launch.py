@@ -3,13 +3,17 @@
 import os
 import signal
 import sys
+from pathlib import Path
 
 import psutil
 import pytest
 from mpc_msgs.msg import PlannerStatus, PlantState
 
 from mpc_core.cli import main
+from mpc_core.errors import InputError
 from mpc_ros.entry import EXECUTABLES
+from mpc_ros.launch_arguments import defaults
+from mpc_ros.parameter_file import read_parameter_file
 
 
 def nodes_of(launch):
@@ -33,7 +37,8 @@ def ended(process):
 
 
 def test_arguments_reach_the_nodes_which_stay_on_loopback_and_end_cleanly_on_ctrl_c(graph):
-    (graph.folder / "nodes.yaml").write_text("/**/simulator: {ros__parameters: {planner_wait: 90}}")
+    parameters = "/**/simulator:\r\n  ros__parameters: {planner_wait: 9e1}\r\n"
+    (graph.folder / "nodes.yaml").write_text(parameters, encoding="utf-16")
     arguments = {"namespace": "lab/one", "seed": 7, "real_time_factor": "5e-1", "rviz": "true"}
     arguments |= {"costs.reach.weight": 3, "params_file": "nodes.yaml"}
     arguments |= {"viewer": "True", "viewer_port": 0, "foxglove": "true", "foxglove_port": 0}
@@ -129,7 +134,7 @@ def test_a_plain_rclpy_program_on_this_machine_sees_the_graph(graph):
         (["swimmer", "nodes:=mpc,planer"], ", ".join(EXECUTABLES)),
         (["swimmer", "plant:=external", "lockstep:=true"], "lockstep: needs the simulator"),
         (["swimmer", "costs.reach.site:=noze"], 'Did you mean "nose"?'),
-        (["swimmer", "params_file:=absent.yaml"], "there is no file absent.yaml"),
+        (["swimmer", "params_file:=absent.yaml"], "absent.yaml: cannot be read"),
         (["swimmer", f"record:={os.curdir}"], "never overwrites"),
     ],
 )
@@ -140,3 +145,25 @@ def test_bad_arguments_are_refused_before_anything_starts(words, expected, capsy
     finally:
         signal.signal(signal.SIGINT, handler)
     assert expected in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("simulator:\n  planner_wait: 5", "line 2: simulator.planner_wait: expected a node's name"),
+        ("ros__parameters: {paused: true}", "line 1: ros__parameters: needs a node above"),
+        ("mpc:\n  ros__parameters:\n    joints: [a, 1]", "line 3: .*a list of one of these"),
+        ("mpc:\n  ros__parameters:\n    seed:", "line 3: .*expected a number"),
+    ],
+)
+def test_a_parameter_file_s_mistakes_are_named_with_their_line(text, expected, tmp_path):
+    (tmp_path / "nodes.yaml").write_text(text)
+    with pytest.raises(InputError, match=expected):
+        read_parameter_file(tmp_path / "nodes.yaml")
+
+
+def test_the_manual_lists_every_argument_with_its_default():
+    manual = (Path(__file__).parents[2] / "docs/getting-started.md").read_text()
+    for name, (default, _) in defaults().items():
+        if default is not None:
+            assert (f"| `{name}` | `{default}` |" if default else f"| `{name}` | |") in manual

@@ -9,9 +9,11 @@ from typing import Any
 
 from mpc_core.bags.writer import check_unused
 from mpc_core.costs.cost import Cost
+from mpc_core.files import write_atomically
 from mpc_core.resources import data_dir
 from mpc_core.task import load_task
 from mpc_ros.launch_arguments import LaunchArguments
+from mpc_ros.parameter_file import read_parameter_file
 
 _PLANNER_WAIT = 60.0  # s for which the simulator holds still while the planner starts
 
@@ -28,6 +30,7 @@ class NodeDescription:
 class Graph:
     arguments: LaunchArguments
     nodes: tuple[NodeDescription, ...]
+    users_parameters: dict[str, Any]  # the content of `params_file`
     rviz_command: tuple[str, ...]  # empty if rviz is not to start
     notices: tuple[str, ...]  # for the user, before anything starts
 
@@ -43,17 +46,25 @@ class Graph:
 
     def parameter_files(self, node: NodeDescription, folder: Path) -> list[str]:
         """Write the node's parameters into `folder`. Later files of the list win."""
-        # JSON is YAML in which text is always quoted, so a folder named 1e5 stays text.
-        path = folder / f"{node.name}.params.yaml"
-        content = {"/**": {"ros__parameters": node.parameters}}
-        path.write_text(json.dumps(content, ensure_ascii=False, indent=1), encoding="utf-8")
-        users = self.arguments.params_file
-        return [str(path), _absolute(users)] if users else [str(path)]
+        contents = {node.name: {"/**": {"ros__parameters": node.parameters}}}
+        if self.users_parameters:
+            contents["user"] = self.users_parameters
+        paths = [folder / f"{name}.params.yaml" for name in contents]
+        for path, content in zip(paths, contents.values(), strict=True):
+            # JSON is YAML in which text is always quoted, so a folder named 1e5 stays text.
+            if not path.exists():  # a restart must not depend on room on the disk
+                write_atomically(path, json.dumps(content, ensure_ascii=False, indent=1))
+        return list(map(str, paths))
 
 
 def describe(arguments: LaunchArguments, overrides: Mapping[str, Any]) -> Graph:
     """The graph for these arguments. Bad input is refused here, once, before any node starts."""
-    Cost(load_task(arguments.task, overrides))
+    names = _node_names(arguments)
+    # Only the planner reads the gait, which may be on its host alone, or yet to be solved.
+    Cost(load_task(arguments.task, overrides if "mpc" in names else {**overrides, "gait": None}))
+    users = (
+        read_parameter_file(Path(_absolute(arguments.params_file))) if arguments.params_file else {}
+    )
     if arguments.record:
         check_unused(Path(arguments.record).expanduser())
 
@@ -68,7 +79,7 @@ def describe(arguments: LaunchArguments, overrides: Mapping[str, Any]) -> Graph:
     nodes = tuple(
         # A second recorder would find the first one's bag in its way.
         NodeDescription(name, common | own[name], name in essential, restart=name != "recorder")
-        for name in _node_names(arguments)
+        for name in names
     )
 
     notices = []
@@ -78,7 +89,7 @@ def describe(arguments: LaunchArguments, overrides: Mapping[str, Any]) -> Graph:
     if arguments.network == "open":
         notices.append("network:=open: any host that can reach this one can drive the robot.")
     rviz_command = (rviz, "-d", str(data_dir() / "config" / "mpc.rviz")) if rviz else ()
-    return Graph(arguments, nodes, rviz_command, tuple(notices))
+    return Graph(arguments, nodes, users, rviz_command, tuple(notices))
 
 
 def _node_names(arguments: LaunchArguments) -> list[str]:

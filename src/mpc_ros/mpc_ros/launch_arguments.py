@@ -3,7 +3,6 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any, Literal
 
 from mpc_core.errors import SettingError, unknown_name
@@ -62,8 +61,6 @@ class LaunchArguments:
                 raise SettingError("nodes", unknown_name("node", name, EXECUTABLES))
         if "recorder" in self.nodes and not self.record:
             raise SettingError("nodes", "the recorder needs a folder. Add record:=DIR.")
-        if self.params_file and not Path(self.params_file).expanduser().is_file():
-            raise SettingError("params_file", f"there is no file {self.params_file}.")
         if self.plant == "external":
             for name in ("lockstep", "paused", "real_time_factor"):
                 if getattr(self, name) != schema(LaunchArguments)[name].default:

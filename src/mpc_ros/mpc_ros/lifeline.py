@@ -9,7 +9,6 @@ import os
 from pathlib import Path
 
 VARIABLE = "MPC_LAUNCH_DIR"
-FINISHED = "finished"
 
 
 def launch_dir() -> Path | None:
@@ -27,9 +26,14 @@ def beat() -> None:
     _touch(heartbeat_name(os.getpid()))
 
 
-def announce_finished() -> None:
-    """Say that the run has reached its end, so that the launcher stops every node."""
-    _touch(FINISHED)
+def announce_finished(status: int = 0) -> None:
+    """Say that the run is over, so that the launcher stops every node and exits with `status`."""
+    _touch(f"finished-{status}")
+
+
+def finished_status(folder: Path) -> int | None:
+    """The status that a node has announced in this launch's folder, if one has."""
+    return max((int(path.name.split("-")[1]) for path in folder.glob("finished-*")), default=None)
 
 
 def _touch(name: str) -> None:

@@ -59,7 +59,7 @@ class _Supervisor:
             if not self._processes:
                 return 1
             time.sleep(TICK)
-        return 0
+        return lifeline.finished_status(self._folder) or 0
 
     def stop(self) -> None:
         for process in self._processes.values():
@@ -79,7 +79,7 @@ class _Supervisor:
                     _say(f"{name} ended with status {status}")
 
     def _over(self) -> bool:
-        return self._interrupted or (self._folder / lifeline.FINISHED).exists()
+        return self._interrupted or lifeline.finished_status(self._folder) is not None
 
     def _tend(self, node: NodeDescription) -> int | None:
         """Look after one node. Returns an exit status if the launch cannot go on."""

@@ -21,7 +21,7 @@ class ParameterRelay:
 
     def __init__(self, node: Node, report: Callable[[str], None]) -> None:
         self._report = report
-        self._clients = {
+        self._clients: dict[str, dict[str, Any]] = {
             node.resolve_topic_name(owner): {
                 verb: node.create_client(kind, f"{owner}/{verb}_parameters")
                 for verb, kind in _SERVICES.items()
@@ -80,4 +80,5 @@ class ParameterRelay:
 
 
 def _to_foxglove(name: str, value: Any) -> foxglove.Parameter:
-    return foxglove.Parameter(name, value=parameter_value_to_python(value))
+    plain: Any = parameter_value_to_python(value)
+    return foxglove.Parameter(name, value=plain)

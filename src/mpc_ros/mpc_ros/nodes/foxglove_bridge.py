@@ -58,10 +58,8 @@ class FoxgloveBridge(TaskNode, ServerListener):
             self._jobs.get()()
         return super().work()
 
-    def destroy_node(self) -> None:
-        if hasattr(self, "_server"):  # rclpy also destroys a node that failed to start
-            self._server.stop()
-        super().destroy_node()
+    def on_exit(self) -> None:
+        self._server.stop()
 
     def on_subscribe(self, client: Client, channel: ChannelView) -> None:
         self._jobs.put(partial(self._topic_relay.subscribe, channel.topic))

@@ -46,11 +46,9 @@ class Recorder(TaskNode):
         values = {"folder": self._bag.folder, "messages": self._bag.message_count}
         return (ERROR, self._failure, values) if self._failure else (OK, "Recording.", values)
 
-    def destroy_node(self) -> None:
-        if hasattr(self, "_bag"):  # rclpy also destroys a node that failed to start
-            self._save(self._bag.close)
-            print(f"Recorded {self._bag.message_count} messages in {self._bag.folder}")
-        super().destroy_node()
+    def on_exit(self) -> None:
+        self._save(self._bag.close)
+        print(f"Recorded {self._bag.message_count} messages in {self._bag.folder}")
 
     def _launch(self) -> dict[str, str]:
         task = self.get_parameter("task").value
