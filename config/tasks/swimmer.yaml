@@ -13,6 +13,7 @@ physics:
 planner:
   type: ddp
   hessian: full
+  restarts: true
   horizon: 2.0
   timestep: 0.04
   rate: 50

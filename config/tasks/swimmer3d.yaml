@@ -2,9 +2,10 @@ format: 1
 description: A swimmer of three links on ball joints swims to a target in space.
 extends: swimmer
 
-# With so few links, turning round takes a deep bend and a long look ahead.
-model: {links: 3, dimensions: 3, joint_range: 2.1}
-planner: {hessian: none, horizon: 3.0, timestep: 0.06}
+# With so few links, turning round takes a deep bend, a firm grip and a longer look ahead.
+model: {links: 3, dimensions: 3, joint_range: 2.1, torque: 40}
+physics: {normal_drag: 30, joint_damping: 1}
+planner: {hessian: none, horizon: 2.5, timestep: 0.05}
 
 costs:
   reach: {target: [5, 2, 2]}
@@ -13,3 +14,6 @@ costs:
       first: {position: [2, -2, 0.6]}
       second: {position: [4, 5, 1.6]}
   bend: {margin: 0.4}
+  effort: {weight: 0.02}
+  # No drag slows a straight body's roll, and a fast roll is more than the planner's step can follow.
+  spin: {residual: angular_velocity, body: link1, weight: 0.003}

@@ -70,8 +70,9 @@ def run_episode(
             if step % task.steps_per_plan == 0:
                 controller.set_keyframe(sequencer.active if sequencer else None)
                 plan = _plan(controller, plant.measure(), log)
-                plant.accept(plan.spline)
-                if on_plan:
+                if plan:
+                    plant.accept(plan.spline)
+                if plan and on_plan:
                     on_plan(plant, plan)
             plant.step()
             log.rows.append(np.concatenate([[state.time], state.vector, plant.data.ctrl]))
@@ -82,9 +83,16 @@ def run_episode(
     return _conclude(task, seed, plant, sequencer, log, failure)
 
 
-def _plan(controller: Controller, state: State, log: _Log) -> Plan:
+def _plan(controller: Controller, state: State, log: _Log) -> Plan | None:
+    """None if the planner failed while its last plan still holds."""
     started = perf_counter()
-    plan, cost = controller.plan(state), controller.cost
+    try:
+        plan, cost = controller.plan(state), controller.cost
+    except PlanningError:
+        if controller.spline is None:
+            raise
+        log.winners["none"] += 1
+        return None
     log.seconds.append((perf_counter() - started) / controller.task.settings.planner.iterations)
     log.planner_steps += plan.steps
     log.winners[plan.winner] += 1

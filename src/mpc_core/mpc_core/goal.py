@@ -15,7 +15,7 @@ def judge_goal(task: Task, times: Array, states: Array, controls: Array) -> dict
     goal = task.settings.goal
     assert goal is not None
     cost = Cost(task)
-    term = next(term for term in cost.terms if term.name == goal.term)
+    term = cost.term(goal.term)
     observer = Dynamics(task.model, cost.features)
     observer.set_mocap(task.start_state())
     distances = np.linalg.norm(term.residuals(observer.observe(states, controls), times), axis=-1)

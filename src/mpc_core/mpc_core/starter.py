@@ -83,7 +83,7 @@ def _contacts(model: mujoco.MjModel, qpos: Any) -> list[str]:
     if pair is None:
         return []
     return [
-        f"# {dump_inline(pair[0])} and {dump_inline(pair[1])} overlap at the start, which would jam the robot.",
+        f"# {dump_inline(pair[0])} and {dump_inline(pair[1])} overlap, which would jam the robot.",
         "# Exclude that pair in the model to turn contacts back on.",
         "physics: {contacts: false}",
     ]
@@ -93,7 +93,8 @@ def _planner(model: mujoco.MjModel, mobile: bool) -> list[str]:
     step = max(_PLANNER_STEP, model.opt.timestep)
     return [
         "planner:",
-        f"  type: {'partwise' if mobile else 'ddp'}  # ddp suits smooth motion; partwise and sampling suit contact",
+        "  # ddp suits smooth motion. partwise and sampling suit contact.",
+        f"  type: {'partwise' if mobile else 'ddp'}",
         f"  horizon: {_STEPS * step:g}  # s",
         f"  timestep: {step:g}  # s, of the planner's model",
         "  integrator: discrete  # stays stable at that step, even with stiff springs and servos",
@@ -109,7 +110,7 @@ def _costs(model: mujoco.MjModel, qpos: Any, mobile: bool) -> list[str]:
         kind, name, target = survey.propose_tip(model, qpos)
         reach = {"residual": "position", kind: name, "target": _rounded(target)}
         lines += [
-            "  # The farthest point goes to a place within its reach. `mpc/target` moves the target.",
+            "  # The farthest point goes to a place within reach. `mpc/target` moves it.",
             _entry("reach", reach | {"norm": "smooth_length", "weight": 10}),
         ]
     effort = float(f"{0.01 / np.mean(control_scale(model) ** 2):.2g}")

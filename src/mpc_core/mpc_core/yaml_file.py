@@ -165,7 +165,7 @@ class _Reader:
                 raise self.error(_line(name), f"{previous_key}: {message}")
             self.lines[previous_key] = _line(name) + 1
             value = self._value(previous, previous_key, depth + 1)
-            if name.value != "<<":
+            if name.value != "<<" or name.style:
                 entries[name.value] = value
                 continue
             for base in value if isinstance(value, list) else [value]:

@@ -36,11 +36,19 @@ class Cost:
                 Term(name, settings, weights.get(name, settings.weight), residual, norm)
             )
         self.active_terms = [term for term in self.terms if term.weight and term.residual.size]
+        controls = set(self.features.ctrl)
+        self._on_controls = {term for term in self.terms if controls & set(term.residual.columns)}
 
-    def by_term(self, rows: Array, times: Array) -> Array:
-        """Each term's cost (..., terms) for rollouts (..., N + 1, features) at `times` (N + 1)."""
+    def term(self, name: str) -> Term:
+        return next(term for term in self.terms if term.name == name)
+
+    def by_term(self, rows: Array, times: Array, linger: float = 0.0) -> Array:
+        """Each term's cost (..., terms) for rollouts (..., N + 1, features) at `times` (N + 1).
+
+        The last state counts as if it lasted `linger` seconds.
+        """
         out = np.zeros((*rows.shape[:-2], len(self.terms)))
-        durations = times[1:] - times[:-1]
+        durations = _durations(times, linger)
         for index, term in enumerate(self.terms):
             if term not in self.active_terms:
                 continue
@@ -48,7 +56,7 @@ class Cost:
                 out[..., index] = term.weight * term.value(rows[..., -1:, :], times[-1:])[..., 0]
             else:
                 out[..., index] = term.weight * (
-                    term.value(rows[..., :-1, :], times[:-1]) @ durations
+                    term.value(rows, times) @ durations[term in self._on_controls]
                 )
         return out
 
@@ -64,22 +72,28 @@ class Cost:
         return {term.name: value for term, value in zip(self.terms, by_term.tolist(), strict=True)}
 
     def blocks(
-        self, rows: Array, times: Array, exact: bool, durations: Array | None = None
+        self,
+        rows: Array,
+        times: Array,
+        exact: bool,
+        durations: Array | None = None,
+        linger: float = 0.0,
     ) -> list[CostBlock]:
-        """Derivatives at each of the rows (N + 1, features), for `Dynamics.expand`.
+        """Derivatives of `by_term` at each of the rows (N + 1, features), for `Dynamics.expand`.
 
         Given `durations`, each row's running terms last that long and no row is final.
         """
         final = durations is None
-        spans = np.zeros((len(rows), 1))
-        if durations is None:
-            spans[:-1, 0] = times[1:] - times[:-1]
-        else:
-            spans[:, 0] = durations
+        spans = (
+            _durations(times, linger)
+            if durations is None
+            else (np.broadcast_to(durations, len(rows)),) * 2
+        )
         blocks = []
         for term in self.active_terms:
             if term.when == "running":
-                blocks.append(term.expand(rows, times, term.weight * spans, exact))
+                weights = term.weight * spans[term in self._on_controls][:, None]
+                blocks.append(term.expand(rows, times, weights, exact))
             elif final:
                 columns, *last = term.expand(
                     rows[-1:], times[-1:], np.array([[term.weight]]), exact
@@ -88,3 +102,12 @@ class Cost:
                 gradient[-1:], hessian[-1:] = last
                 blocks.append((columns, gradient, hessian))
         return blocks
+
+
+def _durations(times: Array, linger: float) -> tuple[Array, Array]:
+    """How long each row lasts for a term of the state alone, and for one of the controls."""
+    of_controls = np.zeros(len(times))
+    of_controls[:-1] = times[1:] - times[:-1]
+    of_state = of_controls.copy()
+    of_state[-1] = linger
+    return of_state, of_controls

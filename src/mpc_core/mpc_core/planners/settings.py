@@ -28,6 +28,11 @@ class _DdpSettings:
     hessian: Literal["none", "diagonal", "full"] = setting(
         "none", "The second derivatives of the dynamics that DDP uses.", live=True
     )
+    restarts: bool = setting(
+        False,
+        "While DDP's plan makes no progress towards the `goal`, also optimise a random one.",
+        live=True,
+    )
     regularization: Literal["state", "control"] = setting(
         "state", "What DDP keeps near the last trajectory when its model is poor.", live=True
     )
