@@ -32,6 +32,8 @@ window.requestAnimationFrame = (callback) => {
 };
 window.cancelAnimationFrame = (id) => waiting.delete(id);
 """
+# Of inputs less than 50 ms apart, viser sends only the last.
+_HUMAN_PAUSE = "new Promise((resolve) => setTimeout(() => setTimeout(resolve, 60), 60))"
 _TO_PIXEL = """(point) => {
   const {camera, canvas, nodeRefFromName} = window.__viserMutable;
   const world = Object.entries(nodeRefFromName).find(([name]) => name.endsWith("/world"))[1];
@@ -54,9 +56,11 @@ def chromium() -> Iterator:
         from playwright.sync_api import sync_playwright
     except ImportError:
         give_up("playwright is not installed")
-    with sync_playwright() as playwright:
-        with playwright.chromium.launch(executable_path=path, args=_FLAGS) as browser:
-            yield browser
+    with (
+        sync_playwright() as playwright,
+        playwright.chromium.launch(executable_path=path, args=_FLAGS) as browser,
+    ):
+        yield browser
 
 
 def address_in(output: str) -> str | None:
@@ -67,7 +71,7 @@ def address_in(output: str) -> str | None:
 class Tab:
     """`requests` and `errors` collect what the page fetched, and what its scripts threw."""
 
-    def __init__(self, browser, address: str, size=(900, 640), frame_gap=200, sharpness=0.4):
+    def __init__(self, browser, address: str, size=(1000, 640), frame_gap=200, sharpness=0.4):
         self.address = address
         self.page = page = browser.new_page(viewport={"width": size[0], "height": size[1]})
         self.requests, self.errors = [], []
@@ -101,6 +105,7 @@ class Tab:
     def press(self, label: str, role: str = "button") -> None:
         # Not `click`, which waits for several frames to see that the button stands still.
         self.page.get_by_role(role, name=label, exact=True).first.dispatch_event("click")
+        self.page.evaluate(_HUMAN_PAUSE)
 
     def open(self, tab: str) -> None:
         self.page.get_by_role("tab", name=tab).click(force=True)
@@ -112,6 +117,10 @@ class Tab:
 
     def box(self, label: str):
         return self.row(label).locator("input:not([type=hidden])").first
+
+    def enter(self, label: str, text: str) -> None:
+        self.box(label).fill(text)
+        self.page.evaluate(_HUMAN_PAUSE)
 
     def choose(self, label: str, option: str) -> None:
         self.box(label).dispatch_event("click")

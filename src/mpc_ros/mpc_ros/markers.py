@@ -1,6 +1,7 @@
 """Shapes and overlay layers as `visualization_msgs` markers."""
 
 from collections.abc import Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 
 import mujoco
 import numpy as np
@@ -22,9 +23,10 @@ _TYPES = {
 }
 _PLANE_THICKNESS = 0.002  # m
 # Every corner of a triangle is a Python object, made and sent in the plant's own process.
-_TRIANGLES_IN_A_MESSAGE = 2000
+_TRIANGLES_IN_A_MESH = 2000
 _TRIANGLES_IN_A_MODEL = 40_000
 _FEWEST_TRIANGLES = 200
+_FULL_BATCH = 3000  # corners
 
 
 class ModelMarkers:
@@ -35,18 +37,21 @@ class ModelMarkers:
         shapes = list(enumerate(model_shapes(model)))
         self.primitives = [self._primitive(n, shape) for n, shape in shapes if shape.asset < 0]
         self._meshes = [(number, shape) for number, shape in shapes if shape.asset >= 0]
-        self._made: dict[int, Marker] = {}
+        # Simplifying a large mesh takes longer than a plant may be kept waiting.
+        self._maker = ThreadPoolExecutor(max_workers=1)
+        self._made: dict[int, Future[Marker]] = {}
 
     def mesh_batches(self) -> Iterator[list[Marker]]:
-        """All meshes, a message's worth at a time, each made when it is first needed."""
+        """All meshes, a message's worth at a time. A batch is empty while a mesh is made."""
         batch: list[Marker] = []
         for number, shape in self._meshes:
             if number not in self._made:
-                self._made[number] = self._mesh(number, shape)
-            batch.append(self._made[number])
-            if sum(len(marker.points) for marker in batch) > 3 * _TRIANGLES_IN_A_MESSAGE / 2:
+                self._made[number] = self._maker.submit(self._mesh, number, shape)
+            made = self._made[number]
+            while not made.done() or sum(len(each.points) for each in batch) > _FULL_BATCH:
                 yield batch
                 batch = []
+            batch.append(made.result())
         yield batch
 
     def _primitive(self, number: int, shape: Shape) -> Marker:
@@ -57,7 +62,7 @@ class ModelMarkers:
 
     def _mesh(self, number: int, shape: Shape) -> Marker:
         share = _TRIANGLES_IN_A_MODEL // len(self._meshes)
-        most = min(max(share, _FEWEST_TRIANGLES), _TRIANGLES_IN_A_MESSAGE)
+        most = min(max(share, _FEWEST_TRIANGLES), _TRIANGLES_IN_A_MESH)
         triangles = shape_triangles(self._model, shape).simplified(most)
         marker = self._on_body(number, shape, Marker.TRIANGLE_LIST, shape.scale)
         corners = _points(triangles.vertices)

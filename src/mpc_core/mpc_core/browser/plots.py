@@ -13,9 +13,9 @@ WINDOW = 10.0  # s
 _MOST_LINES = 24
 _HEIGHT = 135  # pixels
 _COLORS = (
-    "#1f77b4 #ff7f0e #2ca02c #b5338a #9467bd #8c564b #e377c2 #7f7f7f "
-    "#bcbd22 #17becf #0b2f6b #f2c14e #0f5c3a #7a0c2e"
-).split()
+    *("#1f77b4", "#ff7f0e", "#2ca02c", "#b5338a", "#9467bd", "#8c564b", "#f4a6d7"),
+    *("#7f7f7f", "#bcbd22", "#17becf", "#0b2f6b", "#f2c14e", "#0f5c3a", "#7a0c2e"),
+)
 LIMIT = "period"  # the line of this name is drawn as a limit
 
 
@@ -38,7 +38,8 @@ class Plot:
 
     def show(self, samples: Sequence[Sample]) -> None:
         """The lines are those of the newest sample."""
-        if not samples or not samples[-1][1]:
+        samples = [sample for sample in samples if sample[1]]
+        if len(samples) < 2:
             return
         newest = samples[-1][1]
         names = list(newest)

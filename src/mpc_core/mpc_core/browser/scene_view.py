@@ -17,7 +17,7 @@ from mpc_core.scene.shapes import Color, Shape, is_moving, model_shapes
 from mpc_core.scene.triangles import shape_triangles, sphere
 
 _FIELD_OF_VIEW = 40.0  # degrees
-_MARGIN = 1.1
+_MARGIN = 1.3
 _ROAMING = 0.35  # of the view's radius, that the robot may stray before the view follows
 _MOST_TRIANGLES = 200_000  # of one mesh
 _UPRIGHT = np.array([1.0, 0, 0, 0])
@@ -161,9 +161,10 @@ class SceneView:
             "cell_size": spacing,
             "section_size": 5 * spacing,
             "cell_color": (205, 209, 215),
-            "section_color": (178, 184, 193),
+            "section_color": (195, 200, 208),
             "infinite_grid": True,
-            "fade_distance": 60 * spacing,
+            "fade_distance": 100 * spacing,
+            "fade_strength": 0.05 if self._floor else 1.0,  # a faded floor is see-through
             "shadow_opacity": 0.2,
         }
         self._scene.add_grid(name, **style | options)

@@ -55,7 +55,7 @@ class PrivateServer(viser.ViserServer):
     def _guarded(self, answer: Callable[[Any, Request], Response | None]) -> Any:
         def guarded(connection: Any, request: Request) -> Response | None:
             if refusal := self._refusal(request):
-                return connection.respond(HTTPStatus.FORBIDDEN, f"{refusal}\n")  # type: ignore[no-any-return]
+                return connection.respond(HTTPStatus.FORBIDDEN, f"{refusal}\n")
             response = answer(connection, request)
             if response is not None:
                 response.headers["Content-Security-Policy"] = _CONTENT_POLICY

@@ -43,7 +43,7 @@ def _size(text: str) -> tuple[int, int]:
     found = re.fullmatch(r"([0-9]{1,5})[x×]([0-9]{1,5})", text.strip().lower())
     if not found or not all(_SMALLEST <= int(side) <= _LARGEST for side in found.groups()):
         raise argparse.ArgumentTypeError(
-            f'expected a size like 960x540, each side from {_SMALLEST} to {_LARGEST}, found "{text}"'
+            f'expected a size like 960x540, with sides of {_SMALLEST} to {_LARGEST}, found "{text}"'
         )
     return int(found[1]), int(found[2])
 

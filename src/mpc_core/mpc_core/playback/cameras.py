@@ -6,11 +6,13 @@ from dataclasses import replace
 import mujoco
 import numpy as np
 
+from mpc_core.arrays import Array
+from mpc_core.errors import InputError, unknown_name
 from mpc_core.model.actuators import robot_root
-from mpc_core.model.names import find, names
 from mpc_core.playback.recording import Moment, Recording
 from mpc_core.scene.framing import Framing, frame, robot_outline
 
+_MODES = ("auto", "fixed", "follow")
 _MOST_POSES = 60  # that the framing is judged by
 _WIDEST_FIXED_VIEW = 3.0  # in sizes of the robot; a wider one would lose it
 _MARGIN = 1.12
@@ -25,9 +27,12 @@ class Director:
     ) -> None:
         self._camera, model = mujoco.MjvCamera(), recording.model
         self._centers = None
-        if choice not in ("auto", "fixed", "follow") or choice in names(model, "camera"):
+        own = [model.camera(number).name for number in range(model.ncam)]
+        if not choice or choice not in (*_MODES, *own):
+            raise InputError(f"--camera: {unknown_name('camera', choice, (*_MODES, *own))}")
+        if choice not in _MODES:
             self._camera.type = mujoco.mjtCamera.mjCAMERA_FIXED
-            self._camera.fixedcamid = find(model, "camera", choice, "--camera")
+            self._camera.fixedcamid = own.index(choice)
             return
         roots, outlines, targets = [], [], []
         for number, moment in enumerate(moments):
@@ -53,7 +58,7 @@ class Director:
         return self._camera
 
 
-def _fitted(model: mujoco.MjModel, points: np.ndarray, aspect: float) -> tuple[Framing, float]:
+def _fitted(model: mujoco.MjModel, points: Array, aspect: float) -> tuple[Framing, float]:
     """The framing, and the least distance at which every point is in the picture."""
     view = frame(model, points)
     right = np.array([np.sin(np.radians(view.azimuth)), -np.cos(np.radians(view.azimuth)), 0])
@@ -66,7 +71,7 @@ def _fitted(model: mujoco.MjModel, points: np.ndarray, aspect: float) -> tuple[F
     return replace(view, center=middle @ axes), max(float(distances.max()), 1.5 * view.radius)
 
 
-def _smoothed(positions: np.ndarray, moments: Sequence[Moment]) -> np.ndarray:
+def _smoothed(positions: Array, moments: Sequence[Moment]) -> Array:
     """A moving mean whose ends keep their trend."""
     step = (moments[-1].clock - moments[0].clock) / max(len(moments) - 1, 1)
     reach = min(int(_SMOOTHING / max(step, 1e-3)), len(moments) - 1)

@@ -56,7 +56,7 @@ class Player:
         )
         page.hotkey("Pause or play", "space", self._toggle)
         end = max(round(self._recording.duration, 2), 0.01)
-        self._slider = gui.add_slider("Time (s)", 0.0, end, 0.01, 0.0, marks=())
+        self._slider: Any = gui.add_slider("Time (s)", 0.0, end, 0.01, 0.0, marks=())
         self._slider.on_update(page.queued(self._seek))
         speeds = {f"{speed:g} ×": speed for speed in sorted({*_SPEEDS, self._speed})}
         choice = gui.add_dropdown("Speed", list(speeds), initial_value=f"{self._speed:g} ×")

@@ -19,7 +19,7 @@ from mpc_core.scene.shapes import Color
 Image = NDArray[np.uint8]
 
 _SPARE_GEOMS = 5000
-_BACKGROUND, _GRID_COLOR = (0.96, 0.97, 0.985, 1.0), (0.8, 0.83, 0.87, 1.0)
+_BACKGROUND, _GRID_COLOR = (1.0, 1.0, 1.0, 1.0), (0.8, 0.83, 0.87, 1.0)
 _GRID_REACH = 30  # lines on each side
 _GEOM, _FLAG = mujoco.mjtGeom, mujoco.mjtRndFlag
 
@@ -32,9 +32,7 @@ class Renderer:
         model.vis.quality.shadowsize = 2048 if shadows else 0
         model.vis.quality.numslices, model.vis.quality.numstacks = 20, 10
         model.vis.quality.numquads = 1
-        # Without a sky the background is black, unless there is fog: so have some, out of sight.
-        model.vis.rgba.fog = _BACKGROUND
-        model.vis.map.fogstart, model.vis.map.fogend = 1e4, 2e4
+        self._has_sky = int(mujoco.mjtTexture.mjTEXTURE_SKYBOX) in model.tex_type
         self._gl = open_context(width, height)
         self._context = mujoco.MjrContext(model, mujoco.mjtFontScale.mjFONTSCALE_100)
         mujoco.mjr_setBuffer(mujoco.mjtFramebuffer.mjFB_OFFSCREEN, self._context)
@@ -43,7 +41,6 @@ class Renderer:
         self._scene = mujoco.MjvScene(model, model.ngeom + model.nsite + _SPARE_GEOMS)
         self._scene.flags[_FLAG.mjRND_SHADOW] = shadows
         self._scene.flags[_FLAG.mjRND_REFLECTION] = False
-        self._scene.flags[_FLAG.mjRND_FOG] = True
         recording.show(recording.moments[0])
         lowest = robot_outline(model, recording.data)[:, 2].min() - 0.02 * model.stat.extent
         self._grid_height = None if has_floor(model) else lowest
@@ -59,6 +56,8 @@ class Renderer:
             stage(model, data)
         everything = mujoco.mjtCatBit.mjCAT_ALL
         mujoco.mjv_updateScene(model, data, self._options, None, camera, everything, scene)
+        if not self._has_sky:
+            self._add_backdrop(scene.camera[0])
         if self._grid_height is not None:
             for start, end in self._grid_lines(np.array(scene.camera[0].pos)):
                 self._connect(_GEOM.mjGEOM_LINE, 1, start, end, _GRID_COLOR)
@@ -75,6 +74,13 @@ class Renderer:
         mujoco.mjr_readPixels(image, None, self._viewport, self._context)
         return np.ascontiguousarray(image[::-1])
 
+    def _add_backdrop(self, eye: mujoco.MjvGLCamera) -> None:
+        """A glowing wall at the far end of the view, where MuJoCo would leave black."""
+        start, far = np.array(eye.pos, float), float(eye.frustum_far)
+        near_side, far_side = (start + share * far * eye.forward for share in (0.95, 0.96))
+        if wall := self._connect(_GEOM.mjGEOM_CYLINDER, 20 * far, near_side, far_side, _BACKGROUND):
+            wall.emission = 1
+
     def _grid_lines(self, eye: Array) -> Iterator[tuple[Array, Array]]:
         """Something to judge motion against, where there is no floor."""
         spacing = grid_spacing(self._model)
@@ -90,10 +96,13 @@ class Renderer:
             return None
         geom = scene.geoms[scene.ngeom]
         scene.ngeom += 1
-        mujoco.mjv_initGeom(geom, kind, size, position, np.eye(3).ravel(), np.float32(color))
-        geom.category, geom.emission, geom.specular = mujoco.mjtCatBit.mjCAT_DECOR, 0.35, 0.1
+        mujoco.mjv_initGeom(
+            geom, kind, size, position, np.eye(3).ravel(), np.array(color, np.float32)
+        )
+        geom.category, geom.emission, geom.specular = mujoco.mjtCatBit.mjCAT_DECOR, 0.15, 0.1
         return geom
 
-    def _connect(self, kind: Any, width: float, start: Array, end: Array, color: Color) -> None:
+    def _connect(self, kind: Any, width: float, start: Array, end: Array, color: Color) -> Any:
         if geom := self._add(kind, np.zeros(3), start, color):
             mujoco.mjv_connector(geom, kind, width, start, end)
+        return geom

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import mujoco
 import numpy as np
+from numpy.typing import NDArray
 
 from mpc_core.arrays import Array
 from mpc_core.model.actuators import robot_root
@@ -66,6 +67,6 @@ def grid_spacing(model: mujoco.MjModel) -> float:
     return float(max(step * power for step in (1, 2, 5) if step * power <= wanted * 1.0001))
 
 
-def _visible(model: mujoco.MjModel) -> Array:
+def _visible(model: mujoco.MjModel) -> NDArray[np.bool_]:
     shown = VISIBLE_GROUPS[np.clip(model.geom_group, 0, len(VISIBLE_GROUPS) - 1)]
     return np.asarray(shown.astype(bool) & (model.geom_rgba[:, 3] > 0))

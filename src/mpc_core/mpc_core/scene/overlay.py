@@ -8,7 +8,7 @@ import mujoco
 import numpy as np
 
 from mpc_core.arrays import Array
-from mpc_core.costs.frames import FrameNames
+from mpc_core.costs.frames import Frame, FrameNames
 from mpc_core.costs.residuals.obstacles import Obstacles
 from mpc_core.keyframes.keyframe import Keyframe
 from mpc_core.keyframes.pairs import PairPoints
@@ -44,6 +44,16 @@ class Paths:
 Layers = dict[str, Balls | Paths]
 
 
+def mark_size(model: mujoco.MjModel) -> float:
+    """m, of a dot. It grows more slowly than the model does."""
+    extent = float(model.stat.extent)
+    return min(extent / 40, extent**0.5 / 60)
+
+
+def target_ball(model: mujoco.MjModel, target: Array | None) -> Balls:
+    return balls([] if target is None else target, 4 * mark_size(model), TARGET_COLOR)
+
+
 def balls(centers: Any, radius: float | Array, color: Color) -> Balls:
     points = np.reshape(centers, (-1, 3)).astype(float)
     return Balls(points, np.broadcast_to(radius, len(points)), color)
@@ -63,8 +73,8 @@ class Overlay:
     def __init__(self, model: mujoco.MjModel, task: Task | None) -> None:
         self._model = model
         self._scratch = mujoco.MjData(model)
-        self.unit = float(np.sqrt(model.stat.extent)) / 60  # m: marks grow slower than the model
-        self.pairs: PairPoints | None = None
+        self._unit = mark_size(model)
+        self._pairs: PairPoints | None = None
         self.set_task(task)
         self.set_plans([])
 
@@ -74,47 +84,44 @@ class Overlay:
         self._obstacles = [term for term in terms if isinstance(term, Obstacles)]
         key = task.target_key if task else None
         pursuer = task.settings.costs[key.split(".")[1]] if task and key else None
-        frames = pursuer.frames(self._model) if isinstance(pursuer, FrameNames) else []
+        frames: list[Frame] = pursuer.frames(self._model) if isinstance(pursuer, FrameNames) else []
         # The body and the point on it that the target is for.
-        self.pursuers = [(frame.body, frame.position) for frame in frames]
+        self._pursuers = [(frame.body, frame.position) for frame in frames]
 
     def set_keyframe(self, keyframe: Keyframe | None) -> None:
-        self.pairs = PairPoints(keyframe, self._model) if keyframe else None
+        self._pairs = PairPoints(keyframe, self._model) if keyframe else None
 
     def set_plans(self, plans: Sequence[Any]) -> None:
         """The qpos rows of the plan, then of each sample. Malformed ones are left out."""
         points = self._traced_points()
-        traces = [self.trace(qpos, points) for qpos in plans[: 1 + _MOST_SAMPLES]]
+        traces = [self._trace(qpos, points) for qpos in plans[: 1 + _MOST_SAMPLES]]
         samples = [line for trace in traces[1:] for line in trace]
         self._plans: Layers = {
-            "plan": Paths(traces[0] if traces else [], 0.6 * self.unit, PLAN_COLOR),
-            "samples": Paths(samples, 0.25 * self.unit, SAMPLE_COLOR),
+            "plan": Paths(traces[0] if traces else [], 0.6 * self._unit, PLAN_COLOR),
+            "samples": Paths(samples, 0.25 * self._unit, SAMPLE_COLOR),
         }
 
     def layers(self, data: mujoco.MjData, time: float) -> Layers:
         """Every layer, empty or not, for the pose in `data` at `time` s of the episode."""
         centers = [center for term in self._obstacles for center in term.positions(time)]
-        radii = [term.scale or self.unit for term in self._obstacles for _ in term.obstacles]
-        ends = self.pairs.positions(data) if self.pairs else np.zeros((0, 2, 3))
-        target = [] if self.target is None else self.target
+        radii = [term.scale or self._unit for term in self._obstacles for _ in term.obstacles]
+        ends = self._pairs.positions(data) if self._pairs else np.zeros((0, 2, 3))
         return {
-            "target": balls(target, 4 * self.unit, TARGET_COLOR),
+            "target": target_ball(self._model, self.target),
             "obstacles": balls(centers, np.array(radii), OBSTACLE_COLOR),
             **self._plans,
-            "contacts": Paths(list(ends), 0.4 * self.unit, CONTACT_COLOR),
-            "contact_points": balls(ends[:, 0], self.unit, CONTACT_COLOR),
-            "contact_targets": balls(ends[:, 1], 1.2 * self.unit, TARGET_COLOR),
+            "contacts": Paths(list(ends), 0.4 * self._unit, CONTACT_COLOR),
+            "contact_points": balls(ends[:, 0], self._unit, CONTACT_COLOR),
+            "contact_targets": balls(ends[:, 1], 1.2 * self._unit, TARGET_COLOR),
         }
 
-    def trace(
-        self, qpos: Any, points: Sequence[tuple[int, Array]], most_rows: int = _MOST_ROWS
-    ) -> list[Array]:
+    def _trace(self, qpos: Any, points: Sequence[tuple[int, Array]]) -> list[Array]:
         """The path in the world of each point on a body, through rows of `qpos`."""
         model, data, values = self._model, self._scratch, np.asarray(qpos, float)
         if values.size < 2 * model.nq or values.size % model.nq or not np.isfinite(values).all():
             return []
         rows = values.reshape(-1, model.nq)
-        rows = rows[np.linspace(0, len(rows) - 1, min(len(rows), most_rows)).round().astype(int)]
+        rows = rows[np.linspace(0, len(rows) - 1, min(len(rows), _MOST_ROWS)).round().astype(int)]
         origins = np.empty((len(rows), model.nbody, 3))
         rotations = np.empty((len(rows), model.nbody, 3, 3))
         current, xpos, xmat = data.qpos, data.xpos, data.xmat.reshape(-1, 3, 3)
@@ -126,9 +133,9 @@ class Overlay:
 
     def _traced_points(self) -> list[tuple[int, Array]]:
         """The points that have somewhere to go, or else the robot's root and extremities."""
-        model, points = self._model, list(self.pursuers)
-        if self.pairs:
-            points += zip(self.pairs.bodies[:, 0], self.pairs.points[:, 0], strict=True)
+        model, points = self._model, list(self._pursuers)
+        if self._pairs:
+            points += zip(self._pairs.bodies[:, 0], self._pairs.points[:, 0], strict=True)
         points = [(body, point) for body, point in points if is_jointed(model, body)]
         if not points:
             root = robot_root(model)

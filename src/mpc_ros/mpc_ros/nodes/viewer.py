@@ -69,10 +69,8 @@ class Viewer(TaskNode):
         server = self._page.server
         return OK, f"Serving {server.address}", {"pages": len(server.get_clients())}
 
-    def destroy_node(self) -> None:
-        if hasattr(self, "_page"):  # rclpy also destroys a node that refused its input
-            self._page.server.stop()
-        super().destroy_node()
+    def on_exit(self) -> None:
+        self._page.server.stop()
 
     def _add_scene(self) -> None:
         page, model, data = self._page, self.task.model, self._data
@@ -98,7 +96,7 @@ class Viewer(TaskNode):
             self._settings.add_the_rest()
         with tabs.add_tab("Keyframes"):
             self._keyframes = KeyframePanel(self, page, self._editor, self._author)
-            self._files = FilePanel(page, self._requests, self.task.name)
+            self._files = FilePanel(page, self._requests, self._editor, self.task.name)
         with tabs.add_tab("View"):
             self._view.add_options()
 
@@ -127,7 +125,7 @@ class Viewer(TaskNode):
         if self._state is not None:
             self._feed.update(self._state)
         layers = overlay.layers(data, self._state.time if self._state else 0.0)
-        layers |= self._steering.layers(overlay.unit) | self._author.layers(overlay.unit)
+        layers |= self._steering.layers() | self._author.layers()
         self._view.draw(data, layers)
 
 

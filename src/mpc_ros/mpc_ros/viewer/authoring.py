@@ -13,7 +13,7 @@ from mpc_core.errors import InputError
 from mpc_core.keyframes import edits
 from mpc_core.keyframes.keyframe import ContactPair, Keyframe, body_id
 from mpc_core.keyframes.pairs import PairPoints
-from mpc_core.scene.overlay import Layers, Paths, balls
+from mpc_core.scene.overlay import Layers, Paths, balls, mark_size
 from mpc_core.scene.picking import BodyPoint
 from mpc_core.settings import parse, to_plain
 from mpc_ros.viewer.pair_clicks import PairClicks
@@ -40,7 +40,7 @@ class Authoring:
         self.trying = True  # the robot goes for each keyframe as it is edited
         self._index = 0
         self._dragged: tuple[int, Array] | None = None
-        view.draw(data, self.layers(1.0))
+        view.draw(data, self.layers())
         BallDrag(page, view, "edited_targets", self._drag_target)
 
     @property
@@ -108,17 +108,17 @@ class Authoring:
         contacts = keyframe.contacts[:number] + keyframe.contacts[number + 1 :]
         self._update(replace(keyframe, contacts=contacts))
 
-    def layers(self, unit: float) -> Layers:
+    def layers(self) -> Layers:
         """The selected keyframe, while it is being edited."""
         keyframe = self.selected if self.clicks.armed and not self.starting else None
-        ends = np.zeros((0, 2, 3))
+        ends, unit = np.zeros((0, 2, 3)), mark_size(self._model)
         if keyframe:
             ends = PairPoints(keyframe, self._model).positions(self._data)
         if self._dragged and self._dragged[0] < len(ends):
             ends[self._dragged[0], 1] = self._dragged[1]
         first = [self.clicks.first.position(self._data)] if self.clicks.first else []
         return {
-            "edited_pairs": Paths(list(ends), 0.45 * unit, _COLOR),
+            "edited_pairs": Paths(list(ends), 0.6 * unit, _COLOR),
             "edited_points": balls([*ends[:, 0], *first], 1.1 * unit, _COLOR),
             "edited_targets": balls(ends[:, 1], 1.6 * unit, (*_COLOR[:3], 0.7)),
         }

@@ -14,6 +14,7 @@ from mpc_core.task_file import parse_override
 _TYPING_PAUSE = 0.5  # s: "0.05" passes through 0 on its way, which must not reach the robot
 _ECHO_TIME = 1.0  # s for an edit to come back from the graph
 _HEADROOM = 4  # a slider ends at about this many times its value, unless its own range is narrow
+_SHORTEST, _LONGEST = 1e-6, 1e15  # slider
 _DECIMALS = 8
 _LARGEST_INTEGER = 2**53
 
@@ -101,7 +102,7 @@ class Field:
     def _range(self, value: float) -> tuple[Any, Any, Any]:
         """The slider's two ends and its step. A value typed beyond its end moves that end."""
         lowest, highest = self._lowest or 0, self._declared.maximum or math.inf
-        wanted = max(_HEADROOM * (value or 1), 2 * lowest)
+        wanted = min(max(_HEADROOM * (value or 1), 2 * lowest, _SHORTEST), _LONGEST)
         power = 10.0 ** math.floor(math.log10(wanted))
         end = min(next(n * power for n in (1, 2, 5, 10) if n * power >= wanted), highest)
         if isinstance(self._declared.value, int):
@@ -111,7 +112,7 @@ class Field:
         start = step * math.ceil(
             round(lowest / step, 6) + 1e-6 * (self._declared.above is not None)
         )
-        return float(min(start, value)), float(end), step
+        return float(min(start, value)), float(max(end, value)), step
 
     def _entered(self) -> Any:
         value, usual = self._handle.value, self._declared.value
@@ -128,10 +129,14 @@ class Field:
         if self._is_text:
             handle.value = _as_text(value)
         elif value is not None:
-            if self._is_slider and not max(handle.min, handle.max / 200) <= value < handle.max:
-                if value or handle.min:
-                    handle.min, handle.max, handle.step = self._range(value)
+            if self._is_slider and not _suits(handle, value):
+                handle.min, handle.max, handle.step = self._range(value)
             handle.value = tuple(value) if isinstance(value, list) else value
+
+
+def _suits(slider: Any, value: float) -> bool:
+    """Whether the slider can move both ways from the value, in steps smaller than it."""
+    return bool(slider.min <= value < slider.max and not 0 < value < slider.step)
 
 
 def _are_numbers(values: list[Any]) -> bool:

@@ -7,13 +7,14 @@ from std_srvs.srv import Trigger
 
 from mpc_core.browser.page import Page
 from mpc_ros.viewer.requests import Requests
+from mpc_ros.viewer.sequence_editor import SequenceEditor
 
 _NO_FILES = ("no files",)
 
 
 class FilePanel:
-    def __init__(self, page: Page, requests: Requests, name: str) -> None:
-        self._page, self._requests = page, requests
+    def __init__(self, page: Page, requests: Requests, editor: SequenceEditor, name: str) -> None:
+        self._page, self._requests, self._editor = page, requests, editor
         self._saved: set[str] = set()
         with page.gui.add_folder("Sequence"):
             self._name = page.gui.add_text("file", f"{name}.yaml")
@@ -51,10 +52,6 @@ class FilePanel:
         self._load(append=True)
 
     def _load(self, append: bool = False) -> None:
-        self._requests.call(
-            srv.LoadKeyframes,
-            "keyframes/load",
-            lambda reply: self._page.notify(reply.message, success=True),
-            path=self._files.value,
-            append=append,
+        self._editor.load(
+            self._files.value, append, lambda reply: self._page.notify(reply.message, success=True)
         )

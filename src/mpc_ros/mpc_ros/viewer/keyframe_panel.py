@@ -47,7 +47,7 @@ class KeyframePanel:
         if time.monotonic() - self._progress_at > _PROGRESS_PERIOD:
             self._progress_at = time.monotonic()
             if progress := self._progress.take():
-                text = "" if progress.index < 0 else f"The sequence {progress.message}."
+                text = "" if progress.index < 0 else f"Sequence {progress.message}."
                 self._progress_note.show(text, _TONES.get(progress.status, "quiet"))
         if not author.clicks.armed:
             self._prompt.show("Press New or Edit. Then each two clicks make a pair.")

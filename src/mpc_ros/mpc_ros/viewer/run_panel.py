@@ -44,7 +44,7 @@ class RunPanel:
         page.hotkey("Pause or run", "space", self._toggle)
         page.hotkey("Step", "T", self._step)
         page.hotkey("Reset", "R", self._reset)
-        self._speed = page.gui.add_dropdown(
+        self._speed: Any = page.gui.add_dropdown(
             "Speed",
             [_factor_label(factor) for factor in _FACTORS],
             initial_value=_factor_label(1.0),

@@ -6,6 +6,7 @@ from typing import Any
 
 from mpc_msgs import srv
 from mpc_msgs.msg import KeyframeSequence
+from std_srvs.srv import Trigger
 
 from mpc_core.errors import InputError
 from mpc_core.keyframes.keyframe import Keyframe, Keyframes, check_keyframe
@@ -13,10 +14,13 @@ from mpc_ros.keyframe_conversions import keyframe_to_message, keyframes_from_mes
 from mpc_ros.latest import Latest
 from mpc_ros.node_base import TaskNode
 from mpc_ros.qos import LATCHED
-from mpc_ros.viewer.requests import Requests
+from mpc_ros.viewer.requests import Requests, Then
 
 _SETTLING_TIME = 0.5  # s after a reply, by which the topic has caught up with it
 _MOST_UNDOS = 200
+
+# The sequence after an edit, if it is known, and the call that takes the edit back.
+_Undo = tuple[Keyframes | None, Any, tuple[Any, ...]]
 
 
 class SequenceEditor:
@@ -28,8 +32,7 @@ class SequenceEditor:
         self.keyframes: Keyframes = ()
         self._confirmed: Keyframes = ()
         self._settled_at = 0.0
-        # What the sequence was after each edit, and the call that takes the edit back.
-        self._undos: deque[tuple[Keyframes, Any, tuple[Any, ...]]] = deque(maxlen=_MOST_UNDOS)
+        self._undos: deque[_Undo] = deque(maxlen=_MOST_UNDOS)
 
     def listen(self, wanted: bool) -> None:
         self._topic.listen(wanted)
@@ -66,6 +69,15 @@ class SequenceEditor:
         keyframes.insert(new_index, keyframes.pop(index))
         self._edited(tuple(keyframes), self.move, new_index, index)
 
+    def load(self, path: str, append: bool, done: Then) -> None:
+        before = self.keyframes
+
+        def loaded(reply: Any) -> None:
+            self._undos.append((None, self._restore, (0, before)))
+            done(reply)
+
+        self._requests.call(srv.LoadKeyframes, "keyframes/load", loaded, path=path, append=append)
+
     def jump(self, index: int) -> None:
         self._requests.call(srv.SelectKeyframe, "keyframes/jump", index=index)
 
@@ -74,12 +86,18 @@ class SequenceEditor:
         if not self._undos:
             raise InputError("There is nothing to undo.")
         after, inverse, arguments = self._undos.pop()
-        if after != self.keyframes:
+        if after not in (None, self.keyframes):
             self._undos.clear()
             raise InputError("Something else has changed the sequence since the last edit here.")
         inverse(*arguments)
         self._undos.pop()
         return int(arguments[1] if inverse == self.move else arguments[0])
+
+    def _restore(self, index: int, keyframes: Keyframes) -> None:
+        self._requests.call(Trigger, "keyframes/clear")
+        for keyframe in keyframes:
+            self._requests.call(srv.AddKeyframe, "keyframes/add", keyframe=self._checked(keyframe))
+        self._edited(keyframes, self._restore, index, self.keyframes)
 
     def _checked(self, keyframe: Keyframe) -> Any:
         check_keyframe(keyframe, self._node.task.model)

@@ -8,7 +8,7 @@ from typing import Any
 
 from mpc_msgs.msg import LiveSettings
 
-from mpc_core.browser.page import Page
+from mpc_core.browser.page import Note, Page
 from mpc_core.errors import InputError
 from mpc_core.settings import Declaration
 from mpc_ros.live_settings import GAIT_KEY, SETTINGS_TOPIC, decode_changes
@@ -48,6 +48,8 @@ class SettingsPanel:
             with self._page.gui.add_folder(title, expand_by_default=title == "weights"):
                 for key, label in sections[title].items():
                     self._add(key, label)
+                if title == "weights":
+                    Note(self._page, "A keyframe's own weights come before these.")
 
     def tend(self) -> None:
         if self._shown is not self._node.task:

@@ -13,14 +13,13 @@ from mpc_core.arrays import Array
 from mpc_core.browser.page import Page
 from mpc_core.browser.scene_view import Batch, SceneView
 from mpc_core.keyframes.keyframe import body_name
-from mpc_core.scene.overlay import TARGET_COLOR, Layers, Paths, balls
+from mpc_core.scene.overlay import Layers, target_ball
 from mpc_core.scene.picking import BodyPoint, level_point
 from mpc_core.scene.shapes import is_jointed
 from mpc_ros.conversions import WORLD_FRAME
 from mpc_ros.node_base import TaskNode
 from mpc_ros.qos import STREAM
 
-_SPRING_COLOR = (0.1, 0.1, 0.1, 1.0)
 _SEND_PERIOD = 0.1  # s; every node rebuilds its task for a new target
 _ECHO_TIME = 1.0  # s for which a dropped target is drawn where the user left it
 
@@ -90,15 +89,10 @@ class Steering:
             self._pulls.publish(pull)
             self._sent_at = now
 
-    def layers(self, unit: float) -> Layers:
-        lines = []
-        if self._pull:
-            held, pointer = self._pull
-            lines = [np.array([held.position(self._data), pointer - self._view.shift])]
-        layers: Layers = {"spring": Paths(lines, 0.4 * unit, _SPRING_COLOR)}
-        if self._target is not None and time.monotonic() < self._target_until:
-            layers["target"] = balls(self._target, 4 * unit, TARGET_COLOR)
-        return layers
+    def layers(self) -> Layers:
+        """The target under the pointer, ahead of the graph's word on it."""
+        dragged = time.monotonic() < self._target_until
+        return {"target": target_ball(self._model, self._target)} if dragged else {}
 
     def _move_target(self, _: int, position: Array, dropped: bool) -> None:
         self._target, self._target_unsent = position, True
