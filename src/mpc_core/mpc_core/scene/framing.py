@@ -1,6 +1,7 @@
 """Where a camera should stand to show a robot and what it is after."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import mujoco
 import numpy as np
@@ -60,9 +61,17 @@ def robot_outline(model: mujoco.MjModel, data: mujoco.MjData) -> Array:
     return np.vstack([(turned + data.geom_xpos[own, None]).reshape(-1, 3), data.xpos[root]])
 
 
+@lru_cache(maxsize=8)
+def robot_size(model: mujoco.MjModel) -> float:
+    """m across, in its reference pose. The model's own extent counts the scenery too."""
+    data = mujoco.MjData(model)
+    mujoco.mj_kinematics(model, data)
+    return float(np.ptp(robot_outline(model, data), axis=0).max()) or float(model.stat.extent)
+
+
 def grid_spacing(model: mujoco.MjModel) -> float:
-    """m: 1, 2 or 5 times a power of ten, a few of which span the model."""
-    wanted = model.stat.extent / 3
+    """m: 1, 2 or 5 times a power of ten, a few of which span the robot."""
+    wanted = robot_size(model) / 3
     power = 10 ** np.floor(np.log10(wanted))
     return float(max(step * power for step in (1, 2, 5) if step * power <= wanted * 1.0001))
 

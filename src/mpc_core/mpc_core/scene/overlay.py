@@ -13,6 +13,7 @@ from mpc_core.costs.residuals.obstacles import Obstacles
 from mpc_core.keyframes.keyframe import Keyframe
 from mpc_core.keyframes.pairs import PairPoints
 from mpc_core.model.actuators import robot_root
+from mpc_core.scene.framing import robot_size
 from mpc_core.scene.shapes import Color, is_jointed
 from mpc_core.task import Task
 
@@ -45,9 +46,9 @@ Layers = dict[str, Balls | Paths]
 
 
 def mark_size(model: mujoco.MjModel) -> float:
-    """m, of a dot. It grows more slowly than the model does."""
-    extent = float(model.stat.extent)
-    return min(extent / 40, extent**0.5 / 60)
+    """m, of a dot. It grows more slowly than the robot does."""
+    size = robot_size(model)
+    return float(min(size / 40, size**0.5 / 60))
 
 
 def target_ball(model: mujoco.MjModel, target: Array | None) -> Balls:
