@@ -7,9 +7,11 @@ import numpy as np
 import psutil
 from diagnostic_msgs.msg import DiagnosticStatus
 from mpc_msgs.msg import PlantState
+from rclpy.duration import Duration
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rosbags.highlevel import AnyReader
 from std_msgs.msg import Int64, String
+from std_srvs.srv import SetBool
 
 from mpc_core.charts.bag_chart import bag_chart
 from mpc_core.cli import main
@@ -33,14 +35,23 @@ def recorded_count(diagnostics):
 def test_a_launch_is_recorded_whole_and_charted(graph):
     live = graph.listen(PlantState, "/lab/plant/state", 1000)
     bag = graph.folder / "my bag é"
-    launch = graph.launch("swimmer", record=bag.name, namespace="lab", lockstep="true", duration=4)
+    arguments = {"namespace": "lab", "lockstep": "true", "paused": "true", "duration": 3}
+    launch = graph.launch("swimmer", record=bag.name, **arguments)
+    own = ("plant/state", "mpc/control_spline", "mpc/status", "mpc/settings", "joint_states")
+    wanted = {"/clock", "/tf", "/lab/markers", *(f"/lab/{name}" for name in own)}
+
+    def heard(topic):
+        listeners = graph.node.get_subscriptions_info_by_topic(topic)
+        return "recorder" in [listener.node_name for listener in listeners]
+
+    graph.wait(lambda: all(map(heard, wanted)))
+    graph.call(SetBool, "/lab/simulator/pause", data=False)
     graph.wait(lambda: launch.poll() == 0, "the duration to pass")
 
     topics = read_all(bag)
-    own = ("plant/state", "mpc/control_spline", "mpc/status", "mpc/settings", "joint_states")
-    assert set(topics) >= {"/clock", "/tf", "/lab/markers", *(f"/lab/{name}" for name in own)}
+    assert set(topics) >= wanted
     recorded = {state.time: state.qpos for _, state in topics["/lab/plant/state"]}
-    assert min(recorded) == 0 and abs(max(recorded) - 4) < 0.03
+    assert min(recorded) == 0 and abs(max(recorded) - 3) < 0.03
     assert len(live) > 100
     for state in live:
         np.testing.assert_array_equal(recorded[state.time], state.qpos)
@@ -87,3 +98,13 @@ def test_when_the_disk_takes_no_more_the_recording_stops_and_the_robot_goes_on(g
     assert launch.stop() == 0
     topics = read_all(graph.folder / "bag")
     assert sum(map(len, topics.values())) == recorded_count(diagnostics)
+
+
+def test_messages_still_queued_at_ctrl_c_are_kept(graph):
+    recorder = graph.start("recorder", task="swimmer", folder="bag")
+    counter = graph.publisher(Int64, "counter", 1000)
+    for value in range(900):
+        counter.publish(Int64(data=value))
+    assert counter.wait_for_all_acked(Duration(seconds=60))
+    assert recorder.stop() == 0
+    assert [m.data for _, m in read_all(graph.folder / "bag")["/counter"]] == list(range(900))

@@ -73,6 +73,15 @@ class TopicTap:
             self._class, self._topic, self._callback, qos, raw=True
         )
 
+    def drain(self) -> None:
+        """Pass on what has arrived but is still queued, once the node no longer spins."""
+        for _ in range(self._depth if self._subscription is not None else 0):
+            with self._subscription.handle:
+                taken = self._subscription.handle.take_message(self._class, True)
+            if taken is None:
+                return
+            self._callback(taken[0])
+
     def close(self) -> None:
         if self._subscription is not None:
             self._node.destroy_subscription(self._subscription)

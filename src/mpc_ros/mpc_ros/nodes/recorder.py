@@ -47,6 +47,8 @@ class Recorder(TaskNode):
         return (ERROR, self._failure, values) if self._failure else (OK, "Recording.", values)
 
     def on_exit(self) -> None:
+        for tap in self._taps.values():
+            tap.drain()
         self._save(self._bag.close)
         print(f"Recorded {self._bag.message_count} messages in {self._bag.folder}")
 
