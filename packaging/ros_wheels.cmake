@@ -7,6 +7,13 @@ if(NOT _ros_wheel)
   return()
 endif()
 
+# The wheels have no setup script to source.
+if("$ENV{AMENT_PREFIX_PATH}" STREQUAL "")
+  set(ENV{AMENT_PREFIX_PATH} "${_ros_prefix}")
+else()
+  set(ENV{AMENT_PREFIX_PATH} "$ENV{AMENT_PREFIX_PATH}:${_ros_prefix}")
+endif()
+
 # There is no wheel of rclcpp, so nothing could use the C++ interfaces, which are half the build.
 function(_drop_cpp_generators variable access value)
   if(access STREQUAL "MODIFIED_ACCESS")

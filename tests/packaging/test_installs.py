@@ -106,8 +106,7 @@ def build_with_colcon(folder):
     venv = new_venv(folder, *tools, *project["dependencies"])
     variables = {
         "PATH": f"{venv / 'bin'}{os.pathsep}{os.environ['PATH']}",
-        "AMENT_PREFIX_PATH": str(venv),
-        "CMAKE_PREFIX_PATH": str(venv),
+        "VIRTUAL_ENV": str(venv),
     }
     run("colcon", "build", cwd=source, **variables)
     assert not (source / "install/tf2_msgs").exists()  # it would hide a ROS install's own

@@ -71,6 +71,7 @@ def test_ctrl_c_while_the_nodes_start_is_clean_too(graph):
 
 
 def test_dead_and_frozen_nodes_are_replaced_and_none_outlives_a_killed_launcher(graph):
+    graph.environment["TMPDIR"] = str(graph.folder)  # a killed launcher leaves its folder
     states = graph.listen(PlantState, "plant/state")
     launch = graph.launch("swimmer")
     graph.wait(lambda: states and states[-1].time > 0)
