@@ -7,14 +7,15 @@ It takes the arguments of bringup.launch.py. Without ROS's launch system, the sa
 from pathlib import Path
 
 from launch import LaunchDescription
-from launch.actions import GroupAction, IncludeLaunchDescription
+from launch.actions import DeclareLaunchArgument, GroupAction, IncludeLaunchDescription
 from launch.launch_description_sources import PythonLaunchDescriptionSource
+from launch.substitutions import LaunchConfiguration
 
 
 def generate_launch_description():
     bringup = PythonLaunchDescriptionSource(str(Path(__file__).with_name("bringup.launch.py")))
-    # The task's own gait is left out, since it may be stale or not yet solved.
-    arguments = {"nodes": "limit_cycle", "gait": "null"}
+    task = DeclareLaunchArgument("task", description="A periodic task's name, or a task file.")
+    arguments = {"task": LaunchConfiguration("task"), "nodes": "limit_cycle"}
     # The group keeps these arguments from a launch file that includes this one.
     include = IncludeLaunchDescription(bringup, launch_arguments=arguments.items())
-    return LaunchDescription([GroupAction([include])])
+    return LaunchDescription([task, GroupAction([include])])

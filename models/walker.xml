@@ -2,7 +2,7 @@
      length 2, feet of length 1, and masses 4, 1, 0.4 and 0.1. Each control passes through a filter
      of 25 ms. The paper gives no radii, gears, friction or joint ranges: those are chosen here. -->
 <mujoco model="walker">
-  <option timestep="0.00125" integrator="implicitfast" cone="elliptic" impratio="10"/>
+  <option timestep="0.00125" integrator="implicitfast" cone="elliptic" impratio="10" tolerance="1e-12"/>
   <statistic extent="9" center="0 0 3"/>
   <visual>
     <headlight ambient="0.45 0.45 0.45" diffuse="0.5 0.5 0.5"/>

@@ -92,10 +92,10 @@ def test_a_swimmers_stroke_takes_the_same_path(tmp_path):
     save_gait(gait, tmp_path / "stroke.npz")
     track = run_episode(task.changed({"gait": str(tmp_path / "stroke.npz")}), 0, 12).trajectory
     late, stroke = track["qpos"][track["time"] > 6], 2 * gait.cycle.period
-    strokes = round(3 * stroke / task.model.opt.timestep)
-    assert (late[strokes, :2] - late[0, :2]) / (3 * stroke) == pytest.approx([1, 0], abs=0.1)
+    strokes = round(2 * stroke / task.model.opt.timestep)
+    assert (late[strokes, :2] - late[0, :2]) / (2 * stroke) == pytest.approx([1, 0], abs=0.1)
 
-    # A small deviation dies away at the rate of the largest Floquet multiplier.
+    assert gait.cycle.stable  # so a small deviation must die away under the feedback alone
     orbit, cycle = gait.orbit(task.model), gait.cycle
     start = orbit.states[:1] + 1e-3 * np.random.default_rng(0).normal(size=orbit.space.size)
     nodes = len(cycle.states)

@@ -110,7 +110,10 @@ def perturbations_figure(
     space, rng = orbit.space, np.random.default_rng(seed)
     ring = space.difference(orbit.states, orbit.states[:1])
     centre = ring.mean(axis=0)
-    main_axes = np.linalg.svd(ring - centre, full_matrices=False)[2][:2].T
+    scales = np.sqrt(
+        orbit.metric
+    )  # or the lightest joints' velocities would be all there is to see
+    main_axes = (scales * np.linalg.svd(scales * (ring - centre), full_matrices=False)[2][:2]).T
     sizes = np.geomspace(*_SIZES, _TRIALS)[:, None]
     kicks = sizes * ring.std(axis=0) * rng.standard_normal((_TRIALS, space.size))
     starts = space.displace(orbit.states[None, len(cycle.states) // 2], kicks)

@@ -18,6 +18,7 @@ MOST_BYTES = 4e9
 _SETTLING = 0.05
 _ACTIVATION_RIGIDITY = 0.01  # over the whole range of a control; 1 is a typical position's
 _SYMMETRY_TOLERANCE = 1e-6
+_CONTACT_TOLERANCE = 1e-14  # of MuJoCo's solver, whose error a finite difference magnifies
 
 
 class TaskProblem(Problem):
@@ -73,6 +74,7 @@ class TaskProblem(Problem):
         self._dynamics = Dynamics(
             task.planning_model(), self._cost.features, task.settings.planner.threads
         )
+        self._dynamics.model.opt.tolerance = _CONTACT_TOLERANCE
         self._dynamics.set_mocap(task.start_state())
 
     def with_velocities(self, ring: Array, timestep: float) -> Array:
