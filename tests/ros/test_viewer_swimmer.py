@@ -164,6 +164,7 @@ def test_a_bag_is_replayed_and_scrubbed(browser, module_graph, launch):
         tab.wait_for_layer("plan")
         tab.enter("Time (s)", "9999")
         tab.wait_for_text(f"Paused: {states[-1].time:.2f} s, episode {states[-1].episode}.")
+        graph.wait(lambda: float(tab.box("Time (s)").input_value()) < 9999, "the slider to settle")
         tab.wait_for_text("derivatives")
         assert not tab.errors
     assert replay.stop() == 0

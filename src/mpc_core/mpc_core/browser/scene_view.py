@@ -155,15 +155,17 @@ class SceneView:
 
     def _add_grid(self, name: str, **options: Any) -> None:
         spacing = grid_spacing(self._model)
+        reach = 60 * spacing
         style: dict[str, Any] = {
-            "width": 100 * spacing,
-            "height": 100 * spacing,
+            # viser multiplies these by 1 + `reach`. Any larger, and rounding buries the feet.
+            "width": 2 * reach / (1 + reach),
+            "height": 2 * reach / (1 + reach),
             "cell_size": spacing,
             "section_size": 5 * spacing,
             "cell_color": (205, 209, 215),
             "section_color": (195, 200, 208),
             "infinite_grid": True,
-            "fade_distance": 100 * spacing,
+            "fade_distance": reach,
             "fade_strength": 0.05 if self._floor else 1.0,  # a faded floor is see-through
             "shadow_opacity": 0.2,
         }

@@ -11,6 +11,7 @@ from mpc_core.browser.scene_view import SceneView
 from mpc_core.playback.recording import Moment, Recording
 
 _FRAME_PERIOD, _IDLE_PERIOD, _PANEL_PERIOD = 1 / 30, 0.2, 0.25  # s
+_SEEK_PAUSE = 1.0  # s for which the slider is left to the user
 _PLOT_STEP = 0.05  # s
 _SPEEDS = (0.1, 0.25, 0.5, 1.0, 2.0, 4.0)
 
@@ -22,6 +23,7 @@ class Player:
         self._recording, self._speed = recording, speed
         self._clock, self._playing = 0.0, True
         self._ticked_at = self._panel_at = time.monotonic()
+        self._sought_at = -np.inf
         self._plotted: Moment | None = None
         self.page = page = Page(f"{recording.name} (replay)", host, port)
         self._view = SceneView(page, recording.model)
@@ -78,7 +80,7 @@ class Player:
 
     def _seek(self, _: Any) -> None:
         clock = np.clip(np.nan_to_num(self._slider.value), 0, self._recording.duration)
-        self._clock, self._playing = float(clock), False
+        self._clock, self._playing, self._sought_at = float(clock), False, time.monotonic()
 
     def _tick(self, now: float, watched: bool) -> None:
         recording, elapsed, self._ticked_at = self._recording, now - self._ticked_at, now
@@ -100,10 +102,13 @@ class Player:
         goal = f" Keyframe: {moment.keyframe.name}" if moment.keyframe else ""
         mode = "Playing" if self._playing else "Paused"
         self._note.show(f"{mode}: {moment.time:.2f} s, episode {moment.episode}.{goal}")
+        if time.monotonic() - self._sought_at > _SEEK_PAUSE:
+            # Never quite the value that the user entered, so that viser sends it: an update that
+            # was under way at the time may have replaced theirs on the page.
+            self._slider.value = round(self._clock, 2) + 1e-9
         if moment is self._plotted:
             return
         self._plotted = moment
-        self._slider.value = round(self._clock, 2)
         first = _PLOT_STEP * np.ceil(max(0.0, moment.clock - WINDOW) / _PLOT_STEP)
         past = [*map(self._recording.at, np.arange(first, moment.clock, _PLOT_STEP)), moment]
         past = list(dict.fromkeys(past))
