@@ -119,7 +119,8 @@ def main() -> None:
             )
     for name, values in ratios.items():
         print(
-            f"{name}: {np.median(values):.1f} times sooner (median; {min(values):.1f} to {max(values):.1f})"
+            f"{name}: {np.median(values):.1f} times sooner "
+            f"(median; {min(values):.1f} to {max(values):.1f})"
         )
 
 

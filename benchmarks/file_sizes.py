@@ -53,7 +53,8 @@ def main() -> None:
                     work()
                 seconds = (time.process_time() - started) / 5
                 print(
-                    f"{count:4} {prepare.__name__:10} {1e3 * seconds:7.1f} CPU ms {peak / 1e6:7.2f} MB"
+                    f"{count:4} {prepare.__name__:10} {1e3 * seconds:7.1f} CPU ms "
+                    f"{peak / 1e6:7.2f} MB"
                 )
 
 

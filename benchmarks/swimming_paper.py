@@ -71,7 +71,8 @@ def table1(figure: Figure) -> None:
         started = time.perf_counter()
         mujoco.mj_step(model, data, nstep=30_000)
         print(
-            f"{states:6} {published:6.2f} {ours:26.2f} {0.03 / (time.perf_counter() - started):18.2f}"
+            f"{states:6} {published:6.2f} {ours:26.2f} "
+            f"{0.03 / (time.perf_counter() - started):18.2f}"
         )
 
 
@@ -84,7 +85,8 @@ def compare(figure: Figure, key: str, choices: tuple[str, ...], by_time: bool) -
             seconds, costs = np.array([next(steps) for _ in range(151)]).T
             axes.plot(1e3 * seconds if by_time else range(151), costs, label=choice)
             print(
-                f"{target!s:13} {choice:15} {np.round(costs[[10, 30, 150]], 3)!s:38} {1e3 * np.median(np.diff(seconds[:30])):.2f}"
+                f"{target!s:13} {choice:15} {np.round(costs[[10, 30, 150]], 3)!s:38} "
+                f"{1e3 * np.median(np.diff(seconds[:30])):.2f}"
             )
         axes.set(title=f"target {target}", xlabel="ms" if by_time else "iteration", ylabel="cost")
         axes.legend(title=key)
@@ -104,7 +106,8 @@ def rates(figure: Figure) -> None:
         for hessian, period in (("none", 10), ("full", 20)):
             iterations = measure(swimmer(states, hessian=hessian, restarts=False), 3)[0]
             print(
-                f"{states:6}  {hessian:7} {np.median(iterations):10.2f} {np.percentile(iterations, 99):16.2f} {period:14}"
+                f"{states:6}  {hessian:7} {np.median(iterations):10.2f} "
+                f"{np.percentile(iterations, 99):16.2f} {period:14}"
             )
 
 

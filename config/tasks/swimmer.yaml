@@ -16,6 +16,7 @@ planner:
   restarts: true
   horizon: 2.0
   timestep: 0.04
+  end_weight: 1
   rate: 50
   # The plant has both. The `bend` term keeps plans clear of them, which keeps the model smooth.
   contacts: false

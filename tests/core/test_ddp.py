@@ -150,7 +150,7 @@ def test_a_warm_start_that_diverges_is_never_chosen(make_task):
 def test_a_model_that_always_diverges_is_reported(make_task):
     stiff = CARTS.format(limit="", lag="").replace('stiffness="5"', 'stiffness="5e4"')
     task = make_task(stiff, planner={"horizon": 2, "timestep": 0.1})
-    with pytest.raises(PlanningError, match="planner.timestep"):
+    with pytest.raises(PlanningError, match=r"planner\.timestep"):
         Controller(task).plan(task.start_state())
     assert "diverges" in run_episode(task).summary["failure"]
 
@@ -163,11 +163,23 @@ def test_the_warm_start_is_the_last_plan_shifted(make_task):
     solver = DdpSolver(task, Cost(task))
     solver.begin(later)
     last = first.spline
-    shifted = solver.roll_out(last.times, last.values[None], "linear", last.gains, last.references)[
-        0
-    ]
+    shifted = solver.roll_out(last.times, last.values[None], "zero", last.gains, last.references)[0]
     np.testing.assert_allclose(shifted.states[:-1], first.states[1:], atol=1e-9)
     assert controller.plan(later).cost <= shifted.cost
+
+
+def test_a_plan_between_knots_takes_a_short_first_step(make_task):
+    task = linear_problem(make_task)[0]
+    state = task.start_state().moved(0.03, task.start_state().vector)
+    plan = Controller(task).plan(state)
+    np.testing.assert_allclose(plan.spline.times[:3], [0.03, DT, 2 * DT])
+    model = task.planning_model()
+    model.opt.timestep = 0.02
+    data = mujoco.MjData(model)
+    state.write_to(data)
+    data.ctrl = plan.spline.values[0]
+    mujoco.mj_step(model, data)
+    np.testing.assert_allclose(plan.states[1], [*data.qpos, *data.qvel], atol=1e-12)
 
 
 @pytest.mark.parametrize("hessian", ["none", "full"])

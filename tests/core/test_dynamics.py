@@ -18,7 +18,8 @@ GADGET = """
   <default><geom contype="0" conaffinity="0" type="capsule" size="0.05"/></default>
   <worldbody>
     <body name="root"><freejoint/><geom fromto="0 0 0 0.4 0 0"/>
-      <body pos="0.4 0 0"><joint name="ball" type="ball" damping="0.1"/><geom fromto="0 0 0 0 0.3 0"/>
+      <body pos="0.4 0 0"><joint name="ball" type="ball" damping="0.1"/>
+        <geom fromto="0 0 0 0 0.3 0"/>
         <body name="end" pos="0 0.3 0"><joint name="hinge" axis="1 0 0"/>
           <geom fromto="0 0 0 0 0 0.3"/><site name="nose" pos="0.1 0 0.3" euler="20 30 0"/>
         </body>

@@ -24,7 +24,8 @@ URDF = """<robot name="arm">
 </robot>""".format(
     link="""<inertial><origin xyz="0 0 0.2"/><mass value="1"/>
       <inertia ixx="0.02" iyy="0.02" izz="0.002" ixy="0" ixz="0" iyz="0"/></inertial>
-    <collision><origin xyz="0 0 0.2"/><geometry><cylinder radius="0.03" length="0.4"/></geometry></collision>"""
+    <collision><origin xyz="0 0 0.2"/>
+      <geometry><cylinder radius="0.03" length="0.4"/></geometry></collision>"""
 )
 
 CLUTTER = """<mujoco>

@@ -13,7 +13,9 @@ from mpc_core.task import load_task
 
 PUCK = """
 <mujoco><option timestep="0.01" gravity="0 0 0"/>
-  <worldbody><body name="puck"><joint name="x" type="slide" axis="1 0 0"/><geom size="0.1" mass="2"/></body></worldbody>
+  <worldbody>
+    <body name="puck"><joint name="x" type="slide" axis="1 0 0"/><geom size="0.1" mass="2"/></body>
+  </worldbody>
   <actuator>{}</actuator>
 </mujoco>
 """

@@ -72,11 +72,12 @@ def test_a_damaged_run_is_refused(arm_file, command, tmp_path):
 
 def test_every_shipped_task_is_listed_with_a_description(command):
     listed = {task["name"]: task["description"] for task in command("list", "--json")[1]["tasks"]}
-    skills = "stand_sit_stand cross_legs turn_to_relax stool_rotate bench_shuffle bed_lie_down table_climb"
+    skills = "stand_sit_stand cross_legs turn_to_relax stool_rotate bench_shuffle bed_lie_down"
     assert set(listed) >= {
         "swimmer",
         "swimmer3d",
         "humanoid",
+        "table_climb",
         "hand_targets",
         "oscillator",
         "walker",

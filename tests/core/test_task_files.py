@@ -110,7 +110,8 @@ def test_a_task_extends_another(arm_file, tmp_path):
     (tmp_path / "more").mkdir()
     child = tmp_path / "more" / "child.yaml"
     child.write_text(
-        "extends: ../arm.yaml\ncosts:\n  reach: {weight: 3}\n  calm: null\n  effort: {residual: com}\n"
+        "extends: ../arm.yaml\n"
+        "costs:\n  reach: {weight: 3}\n  calm: null\n  effort: {residual: com}\n"
     )
     costs = load_task(child).settings.costs
     assert (list(costs), costs["reach"].weight, costs["reach"].site) == (

@@ -64,16 +64,16 @@ class Dynamics:
         values: Array,
         gains: Array | None,
         references: Array | None,
-        time: float,
+        row_times: Array,
         state: Array,
         rows: Array,
         diverged: NDArray[np.bool_],
     ) -> None: ...
-    def evaluate(self, times: Array, rows: Array, next: Array | None) -> None: ...
+    def evaluate(self, rows: Array, next: Array | None) -> None: ...
     def differentiate(
         self,
         stencil: Stencil,
-        times: Array,
+        durations: Array,
         rows: Array,
         blocks: Sequence[tuple[list[int], Array, Array]],
         next: Array,

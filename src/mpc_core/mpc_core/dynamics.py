@@ -95,31 +95,34 @@ class Dynamics:
         interpolation: Interpolation = "zero",
         gains: Array | None = None,
         references: Array | None = None,
+        row_times: Array | None = None,
     ) -> tuple[Array, NDArray[np.bool_]]:
         """Follow N control splines that differ in their `values` (N, K, nu).
 
         Returns feature rows (N, steps + 1, features), and which rollouts diverged: those repeat
         their last sound row. For one control a step, give `times(state.time, steps - 1)`.
+        `row_times` (steps + 1) allows steps of other lengths than the model's.
         """
         self.set_mocap(state)
         rows = np.empty((len(values), steps + 1, self.features.size))
         diverged = np.empty(len(values), bool)
         kind = INTERPOLATIONS.index(interpolation)
+        row_times = self.times(state.time, steps) if row_times is None else row_times
         self._native.rollout(
-            kind, times, values, gains, references, state.time, state.vector, rows, diverged
+            kind, times, values, gains, references, row_times, state.vector, rows, diverged
         )
         return rows, diverged
 
     def observe(self, states: Array, controls: Array) -> Array:
         """Feature rows for states (T, nq + nv + na) and controls (T, nu)."""
         rows = self._rows(states, controls)
-        self._native.evaluate(np.zeros(len(rows)), rows, None)
+        self._native.evaluate(rows, None)
         return rows
 
     def step(self, states: Array, controls: Array) -> tuple[Array, Array]:
         """The feature rows, and each state one step later."""
         rows, following = self._rows(states, controls), np.empty(states.shape)
-        self._native.evaluate(np.zeros(len(rows)), rows, following)
+        self._native.evaluate(rows, following)
         return rows, following
 
     def expand(
@@ -128,10 +131,12 @@ class Dynamics:
         order: Order = "central",
         blocks: Sequence[CostBlock] = (),
         reuse: Expansion | None = None,
+        first_step: float | None = None,
     ) -> Expansion:
         """Differentiate the step, the features and a cost at each of the feature `rows`.
 
         The step is taken to be affine in the controls. `reuse` is overwritten if it fits.
+        `first_step` is the length of the step from the first row, if not the model's.
         """
         stencil, pairs = self._stencil(order)
         knots, n = len(rows), tangent_size(self.model)
@@ -147,7 +152,9 @@ class Dynamics:
             ]
             reuse = Expansion(stencil, pairs, *(np.empty((knots, *shape)) for shape in shapes))
         outputs = (reuse.next_states, reuse.f_z, reuse.f_zz, reuse.y_z, reuse.l_z, reuse.l_zz)
-        self._native.differentiate(stencil, np.zeros(knots), rows, blocks, *outputs)
+        durations = np.full(knots, self.model.opt.timestep)
+        durations[0] = first_step or durations[0]
+        self._native.differentiate(stencil, durations, rows, blocks, *outputs)
         return reuse
 
     def _rows(self, states: Array, controls: Array) -> Array:

@@ -58,7 +58,7 @@ Stencil::Stencil(const mjModel* m, double step, bool central, std::vector<Pair> 
   }
 }
 
-void Differencer::sample(Stepper& stepper, const Stencil& stencil, double time, const double* row,
+void Differencer::sample(Stepper& stepper, const Stencil& stencil, double duration, const double* row,
                          double* next) {
   const mjModel* m = stepper.model();
   mjData* d = stepper.data();
@@ -67,9 +67,9 @@ void Differencer::sample(Stepper& stepper, const Stencil& stencil, double time, 
   // Every point starts the constraint solver from the centre's solution, the centre included.
   std::copy_n(row, width, rows_.data());
   mju_zero(d->qacc_warmstart, nv);
-  stepper.step(time, rows_.data(), next);
+  stepper.step(0, duration, rows_.data(), next);
   mju_copy(warm_start_.data(), d->qacc_warmstart, nv);
-  if (d->nefc) stepper.step(time, rows_.data(), next, mjSTAGE_VEL);
+  if (d->nefc) stepper.step(0, duration, rows_.data(), next, mjSTAGE_VEL);
   std::fill_n(changes_.data(), n, 0.0);
 
   for (size_t index = 1; index < stencil.points.size(); ++index) {
@@ -89,12 +89,12 @@ void Differencer::sample(Stepper& stepper, const Stencil& stencil, double time, 
       if (i >= nv) moved[nq - nv + i] += point.shift;
     }
     if (point.kinematic) {
-      stepper.observe(time, moved);
+      stepper.observe(0, moved);
       std::fill_n(change, n, 0.0);
       change[point.first] = point.shift;
     } else {
       std::copy_n(warm_start_.data(), nv, d->qacc_warmstart);
-      stepper.step(time, moved, next_.data(), point.unchanged);
+      stepper.step(0, duration, moved, next_.data(), point.unchanged);
       difference(m, change, next, next_.data());
     }
   }
@@ -110,7 +110,7 @@ void Differencer::expand(Stepper& stepper, const Stencil& stencil, const Expansi
   offset_.resize(m->nv);
   warm_start_.resize(m->nv);
   stepper.guarded([&] {
-    sample(stepper, stencil, expansion.times[knot], expansion.rows + knot * width,
+    sample(stepper, stencil, expansion.durations[knot], expansion.rows + knot * width,
            expansion.next + knot * state_size(m));
   });
 

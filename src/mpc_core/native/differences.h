@@ -42,8 +42,8 @@ struct CostBlock {
 // Inputs and outputs along a trajectory. With n the tangent size and z the variables:
 struct Expansion {
   int knots;
-  const double* times;  // knots
-  const double* rows;   // knots x row size
+  const double* durations;  // knots: of the step from each
+  const double* rows;       // knots x row size
   std::vector<CostBlock> blocks;
   double* next;  // knots x state size
   double* f_z;   // knots x z x n
@@ -59,7 +59,7 @@ class Differencer {
   void expand(Stepper& stepper, const Stencil& stencil, const Expansion& expansion, size_t knot);
 
  private:
-  void sample(Stepper& stepper, const Stencil& stencil, double time, const double* row, double* next);
+  void sample(Stepper& stepper, const Stencil& stencil, double duration, const double* row, double* next);
   void chain_cost(const Stencil& stencil, const Expansion& expansion, size_t knot, int width);
 
   std::vector<double> rows_, changes_;  // for each point: its features, and its next state's offset

@@ -17,7 +17,7 @@ bool within(const double* values, int count, double bound) {
 }
 
 // Returns whether the rollout diverged.
-bool roll_out(Stepper& stepper, const Policy& policy, const double* state, double start, int steps,
+bool roll_out(Stepper& stepper, const Policy& policy, const double* state, const double* times, int steps,
               double* rows) {
   const mjModel* m = stepper.model();
   const int width = stepper.row_size(), size = state_size(m);
@@ -30,11 +30,11 @@ bool roll_out(Stepper& stepper, const Policy& policy, const double* state, doubl
     stepper.guarded([&] {
       for (; done <= steps; ++done) {
         double* row = rows + done * width;
-        const double time = start + done * m->opt.timestep;
+        const double time = times[done];
         if (!within(row, size, kDivergedMagnitude)) return;
         policy.control(m, time, row, scratch.data(), row + size);
         if (!within(row + size, m->nu, kDivergedMagnitude)) return;
-        done < steps ? stepper.step(time, row, row + width) : stepper.observe(time, row);
+        done < steps ? stepper.step(time, times[done + 1] - time, row, row + width) : stepper.observe(time, row);
       }
     });
   } catch (const MujocoError&) {
@@ -61,26 +61,26 @@ void Dynamics::set_mocap(const double* positions, const double* quaternions) {
   }
 }
 
-void Dynamics::rollout(const Policy& first, int count, const double* state, double time, int steps,
+void Dynamics::rollout(const Policy& first, int count, const double* state, const double* times, int steps,
                        double* rows, bool* diverged) {
   std::lock_guard lock(in_use_);
   pool_.run(count, [&](size_t index, int worker) {
     Policy policy = first;
     policy.spline.values += index * first.spline.knots * first.spline.width;
     double* own_rows = rows + index * (steps + 1) * row_size();
-    diverged[index] = roll_out(steppers_[worker], policy, state, time, steps, own_rows);
+    diverged[index] = roll_out(steppers_[worker], policy, state, times, steps, own_rows);
   });
 }
 
-void Dynamics::evaluate(int count, const double* times, double* rows, double* next) {
+void Dynamics::evaluate(int count, double* rows, double* next) {
   std::lock_guard lock(in_use_);
   pool_.run(count, [&](size_t index, int worker) {
     Stepper& stepper = steppers_[worker];
     double* row = rows + index * row_size();
     mju_zero(stepper.data()->qacc_warmstart, model()->nv);
     stepper.guarded([&] {
-      next ? stepper.step(times[index], row, next + index * state_size(model()))
-           : stepper.observe(times[index], row);
+      next ? stepper.step(0, model()->opt.timestep, row, next + index * state_size(model()))
+           : stepper.observe(0, row);
     });
   });
 }

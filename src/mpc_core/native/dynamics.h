@@ -21,12 +21,13 @@ class Dynamics {
   void set_mocap(const double* positions, const double* quaternions);
 
   // `count` policies that differ in their knot values, which lie one after another.
-  // rows: count x (steps + 1) x row size. A diverged rollout repeats its last sound row.
-  void rollout(const Policy& first, int count, const double* state, double time, int steps,
+  // times: steps + 1. rows: count x (steps + 1) x row size.
+  // A diverged rollout repeats its last sound row.
+  void rollout(const Policy& first, int count, const double* state, const double* times, int steps,
                double* rows, bool* diverged);
 
   // Fills in the probes of each row and, if `next` is given, the state one step later.
-  void evaluate(int count, const double* times, double* rows, double* next);
+  void evaluate(int count, double* rows, double* next);
 
   void differentiate(const Stencil& stencil, const Expansion& expansion);
 

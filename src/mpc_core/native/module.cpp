@@ -88,23 +88,24 @@ void set_mocap(Dynamics& self, const In& positions, const In& quaternions) {
 }
 
 void rollout(Dynamics& self, int kind, const In& times, const In& values, const std::optional<In>& gains,
-             const std::optional<In>& references, double time, const In& state, const Out& rows,
+             const std::optional<In>& references, const In& row_times, const In& state, const Out& rows,
              const Flags& diverged) {
   const mjModel* m = self.model();
   const int count = length(values), knots = std::max(length(rows, 1), 1);
   const Spline spline = make_spline(kind, times, m->nu, shaped(values, "values", {count, length(times), m->nu}));
-  self.rollout(make_policy(m, spline, gains, references), count, shaped(state, "state", {state_size(m)}), time,
-               knots - 1, shaped(rows, "rows", {count, knots, self.row_size()}),
+  self.rollout(make_policy(m, spline, gains, references), count, shaped(state, "state", {state_size(m)}),
+               shaped(row_times, "row_times", {knots}), knots - 1,
+               shaped(rows, "rows", {count, knots, self.row_size()}),
                shaped(diverged, "diverged", {count}));
 }
 
-void evaluate(Dynamics& self, const In& times, const Out& rows, const std::optional<Out>& next) {
+void evaluate(Dynamics& self, const Out& rows, const std::optional<Out>& next) {
   const int count = length(rows);
-  self.evaluate(count, shaped(times, "times", {count}), shaped(rows, "rows", {count, self.row_size()}),
+  self.evaluate(count, shaped(rows, "rows", {count, self.row_size()}),
                 next ? shaped(*next, "next", {count, state_size(self.model())}) : nullptr);
 }
 
-void differentiate(Dynamics& self, const Stencil& stencil, const In& times, const In& rows,
+void differentiate(Dynamics& self, const Stencil& stencil, const In& durations, const In& rows,
                    const std::vector<Block>& listed, const Out& next, const Out& f_z, const Out& f_zz,
                    const Out& y_z, const Out& l_z, const Out& l_zz) {
   const mjModel* m = self.model();
@@ -122,7 +123,7 @@ void differentiate(Dynamics& self, const Stencil& stencil, const In& times, cons
                                : shaped(hessian, "hessian", {knots, count, count}),
                       diagonal});
   }
-  self.differentiate(stencil, {knots, shaped(times, "times", {knots}), shaped(rows, "rows", {knots, width}),
+  self.differentiate(stencil, {knots, shaped(durations, "durations", {knots}), shaped(rows, "rows", {knots, width}),
                                std::move(blocks), shaped(next, "next", {knots, state_size(m)}),
                                shaped(f_z, "f_z", {knots, z, n}),
                                shaped(f_zz, "f_zz", {knots, int(stencil.pairs.size()), n}),
@@ -176,7 +177,7 @@ NB_MODULE(_native, module) {
       .def("__init__", create)
       .def("set_mocap", set_mocap)
       .def("rollout", rollout, "kind"_a, "times"_a, "values"_a, "gains"_a.none(), "references"_a.none(),
-           "time"_a, "state"_a, "rows"_a.noconvert(), "diverged"_a.noconvert(), WithoutGil())
-      .def("evaluate", evaluate, "times"_a, "rows"_a.noconvert(), "next"_a.none(), WithoutGil())
+           "row_times"_a, "state"_a, "rows"_a.noconvert(), "diverged"_a.noconvert(), WithoutGil())
+      .def("evaluate", evaluate, "rows"_a.noconvert(), "next"_a.none(), WithoutGil())
       .def("differentiate", differentiate, WithoutGil());
 }

@@ -19,7 +19,7 @@ class Stepper {
  public:
   Stepper(const mjModel* model, std::vector<Probe> probes, bool plain);
 
-  const mjModel* model() const { return m_; }
+  const mjModel* model() const { return source_; }
   mjData* data() { return d_.get(); }
   int row_size() const { return row_size_; }
 
@@ -29,12 +29,14 @@ class Stepper {
   // Both take the state and the control from `row`, and fill in its probes.
   void observe(double time, double* row);
   // Stages up to `unchanged` are reused from the last call.
-  void step(double time, double* row, double* next, mjtStage unchanged = mjSTAGE_NONE);
+  void step(double time, double duration, double* row, double* next,
+            mjtStage unchanged = mjSTAGE_NONE);
 
  private:
   void load(double time, const double* row);
 
-  const mjModel* m_;
+  const mjModel* source_;
+  std::unique_ptr<mjModel> m_;  // shares the arrays of `source_`, and has a time step of its own
   std::unique_ptr<mjData, decltype(&mj_deleteData)> d_;
   std::vector<Probe> probes_;
   int probe_start_, row_size_;

@@ -82,8 +82,10 @@ class DdpPlanner(Planner):
         times, values = self._solver.times, best.controls.copy()
         values[-1] = values[-2]
         references = None if gains is None else best.states
+        planner = self._task.settings.planner
+        expires = state.time + planner.steps * planner.timestep
         track.spline = ControlSpline(
-            state.episode, state.time, float(times[-1]), times, values, "zero", gains, references
+            state.episode, state.time, expires, times, values, "zero", gains, references
         )
         track.plans += 1
         return best
@@ -92,9 +94,7 @@ class DdpPlanner(Planner):
         """The last plan from the new state and time, with its final control held."""
         if (last := track.spline) is None:
             return None
-        # Controls that are held over steps average, over a shifted step, to this line.
-        kind = "linear" if last.interpolation == "zero" else last.interpolation
-        knots = (last.times, last.values[None], kind)
+        knots = (last.times, last.values[None], last.interpolation)
         return (
             self._solver.roll_out(*knots, last.gains, last.references)[0]
             or self._solver.roll_out(*knots)[0]

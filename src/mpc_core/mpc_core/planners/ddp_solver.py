@@ -18,6 +18,7 @@ from mpc_core.task import Task
 
 _ORDERS: dict[str, Order] = {"none": "forward", "diagonal": "diagonal", "full": "full"}
 _LEAST_RATIO = 0.5  # c1: of the actual to the expected reduction
+_GRID_SLACK = 0.01  # of a step: a first step shorter than this joins the next
 _ROUNDING = 1e-14  # of the cost: a smaller reduction cannot be measured
 # Halving, in fixed batches so that the work done does not depend on the thread count.
 _STEP_BATCHES = [0.5 ** np.arange(*powers) for powers in ((0, 2), (2, 4), (4, 8))]
@@ -77,8 +78,14 @@ class DdpSolver:
         self._expansion: Expansion | None = None
 
     def begin(self, state: State) -> None:
-        self._state = state
-        self.times = self._dynamics.times(state.time, self._settings.steps)
+        """Knots keep their places in time from plan to plan, so the first step may be short.
+
+        On a grid that slid by part of a step, the last plan would no longer be a solution.
+        """
+        self._state, timestep = state, self._settings.timestep
+        last_knot = math.floor(state.time / timestep + _GRID_SLACK) * timestep
+        self.times = self._dynamics.times(last_knot, self._settings.steps)
+        self.times[0] = state.time
         self.watch, self.steps_spent = Stopwatch(), 0
 
     def iterate(
@@ -107,7 +114,7 @@ class DdpSolver:
         )
         self.watch.lap("costs")
         self._expansion = self._dynamics.expand(
-            nominal.rows, _ORDERS[hessian], blocks, self._expansion
+            nominal.rows, _ORDERS[hessian], blocks, self._expansion, self.times[1] - self.times[0]
         )
         self.steps_spent += len(nominal.rows) * self._expansion.stencil.steps
         self.watch.lap("derivatives")
@@ -164,7 +171,7 @@ class DdpSolver:
         """None stands for a rollout that diverged."""
         steps, features = self._settings.steps, self._cost.features
         rows, diverged = self._dynamics.rollout(
-            self._state, steps, knots, values, kind, gains, references
+            self._state, steps, knots, values, kind, gains, references, self.times
         )
         self.steps_spent += len(values) * steps
         self.watch.lap("rollouts")
