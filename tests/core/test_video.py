@@ -125,3 +125,6 @@ def test_a_run_whose_task_is_gone_is_still_shown(run, tmp_path, capsys):
     assert "without its task" in capsys.readouterr().err
     with pytest.raises(InputError, match="is not a bag"):
         load_recording(tmp_path)
+    (copy / "summary.json").write_text('{"format": 1, "term_costs": 5}')
+    with pytest.raises(InputError, match="is not a whole run"):
+        load_recording(copy)

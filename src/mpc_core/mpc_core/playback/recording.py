@@ -72,7 +72,10 @@ def task_for_drawing(
         settings.model, settings.motors, settings.physics, settings.variation
     )
     task = Task(path.stem, path, settings, model)
-    Overlay(model, task)  # refuses a task that is for another model
+    try:
+        Overlay(model, task)
+    except InputError as error:
+        raise InputError(f"{path}: is not a task for the recorded model: {error}") from None
     return task
 
 

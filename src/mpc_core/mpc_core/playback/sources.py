@@ -37,7 +37,12 @@ def load_recording(source: Path, task: str | None = None) -> Recording:
         run = bag = False
     if not (run or bag):
         raise InputError(f"{source}: is not a bag, or a folder of `mpc run --out`.")
-    return _from_run(load_run(source), task) if run else _from_bag(Bag(source), task)
+    if not run:
+        return _from_bag(Bag(source), task)
+    try:
+        return _from_run(load_run(source), task)
+    except (TypeError, AttributeError, LookupError) as error:
+        raise InputError(f"{source}: is not a whole run of `mpc run --out`: {error}.") from None
 
 
 def _from_run(run: Run, named: str | None) -> Recording:
