@@ -17,7 +17,7 @@
 
   <default>
     <joint axis="0 -1 0" damping="0.1" armature="0.02" solreflimit="0.03 1" solimplimit="0 0.95 0.1"/>
-    <geom type="capsule" size="0.1" contype="1" conaffinity="0" friction="1" solref="0.005 1" solimp="0.95 0.99 0.001"/>
+    <geom type="capsule" size="0.1" contype="1" conaffinity="0" friction="1.5" solref="0.005 1" solimp="0.95 0.99 0.001"/>
     <general dyntype="filterexact" dynprm="0.025" gear="10" ctrlrange="-10 10"/>
     <default class="right"><geom rgba="0.85 0.42 0.2 1"/></default>
     <default class="left"><geom rgba="0.2 0.45 0.75 1"/></default>
