@@ -22,12 +22,11 @@ keyframes:
     contacts:
       - {body: hand_right, point: [0, 0, 0], target_body: table, target_point: [-0.1, -0.22, 0.04]}
       - {body: hand_left, point: [0, 0, 0], target_body: table, target_point: [-0.1, 0.22, 0.04]}
-      - {body: torso, point: [0, 0, 0], target_body: table, target_point: [-0.25, 0, 0.52]}
+      - {body: torso, point: [0, 0, 0], target_body: table, target_point: [-0.22, 0, 0.52]}
       - {body: shin_right, point: [0, 0, 0],
-         target_body: table, target_point: [-0.43, -0.13, 0.046]}
-      - {body: foot_left, point: [0.04, 0, -0.07],
-         target_body: world, target_point: [0.04, 0.12, 0]}
-    tolerance: 0.2
+         target_body: table, target_point: [-0.38, -0.13, 0.046]}
+      - {body: foot_left, point: [0.04, 0, -0.07], target_body: world, target_point: [0.1, 0.12, 0]}
+    tolerance: 0.12
     sustain_time: 0.1
     time_limit: 5
     weights: &climbing
@@ -35,24 +34,40 @@ keyframes:
        torso_height: 30, knee_feet_xy: 0, com_feet_xy: 0, facing: 0, com_velocity: 30,
        joint_velocity: 0.01, control: 0.025, contact: 100}
 
+  - name: lift the left knee
+    contacts:
+      - {body: hand_right, point: [0, 0, 0], target_body: table, target_point: [0, -0.22, 0.04]}
+      - {body: hand_left, point: [0, 0, 0], target_body: table, target_point: [0, 0.22, 0.04]}
+      - {body: torso, point: [0, 0, 0], target_body: table, target_point: [-0.08, 0, 0.52]}
+      - {body: pelvis, point: [0, 0, 0], target_body: table, target_point: [-0.46, 0, 0.44]}
+      - {body: shin_right, point: [0, 0, 0],
+         target_body: table, target_point: [-0.36, -0.13, 0.046]}
+      - {body: shin_left, point: [0, 0, 0], target_body: table, target_point: [-0.61, 0.13, 0.09]}
+    tolerance: 0.15
+    sustain_time: 0
+    time_limit: 10
+    weights: *climbing
+
   - name: left knee up
     contacts:
       - {body: hand_right, point: [0, 0, 0], target_body: table, target_point: [0.08, -0.22, 0.04]}
       - {body: hand_left, point: [0, 0, 0], target_body: table, target_point: [0.08, 0.22, 0.04]}
-      - {body: torso, point: [0, 0, 0], target_body: table, target_point: [-0.05, 0, 0.52]}
+      - {body: torso, point: [0, 0, 0], target_body: table, target_point: [0, 0, 0.52]}
+      - {body: pelvis, point: [0, 0, 0], target_body: table, target_point: [-0.38, 0, 0.44]}
       - {body: shin_right, point: [0, 0, 0],
-         target_body: table, target_point: [-0.38, -0.13, 0.046]}
-      - {body: shin_left, point: [0, 0, 0], target_body: table, target_point: [-0.38, 0.13, 0.046]}
+         target_body: table, target_point: [-0.36, -0.13, 0.046]}
+      - {body: shin_left, point: [0, 0, 0], target_body: table, target_point: [-0.36, 0.13, 0.046]}
     tolerance: 0.2
     sustain_time: 0.1
-    time_limit: 5
+    time_limit: 10
     weights: *climbing
 
   - name: to the middle
     contacts:
       - {body: hand_right, point: [0, 0, 0], target_body: table, target_point: [0.22, -0.22, 0.04]}
       - {body: hand_left, point: [0, 0, 0], target_body: table, target_point: [0.22, 0.22, 0.04]}
-      - {body: torso, point: [0, 0, 0], target_body: table, target_point: [0.12, 0, 0.52]}
+      - {body: torso, point: [0, 0, 0], target_body: table, target_point: [0.13, 0, 0.52]}
+      - {body: pelvis, point: [0, 0, 0], target_body: table, target_point: [-0.26, 0, 0.44]}
       - {body: shin_right, point: [0, 0, 0],
          target_body: table, target_point: [-0.24, -0.13, 0.046]}
       - {body: shin_left, point: [0, 0, 0], target_body: table, target_point: [-0.24, 0.13, 0.046]}
@@ -65,7 +80,8 @@ keyframes:
     contacts:
       - {body: hand_right, point: [0, 0, 0], target_body: table, target_point: [0.311, 0, 0.04]}
       - {body: hand_left, point: [0, 0, 0], target_body: table, target_point: [0, 0.311, 0.04]}
-      - {body: torso, point: [0, 0, 0], target_body: table, target_point: [0.085, 0.085, 0.52]}
+      - {body: torso, point: [0, 0, 0], target_body: table, target_point: [0.092, 0.092, 0.52]}
+      - {body: pelvis, point: [0, 0, 0], target_body: table, target_point: [-0.184, -0.184, 0.44]}
       - {body: shin_right, point: [0, 0, 0],
          target_body: table, target_point: [-0.078, -0.262, 0.046]}
       - {body: shin_left, point: [0, 0, 0],
@@ -79,7 +95,8 @@ keyframes:
     contacts:
       - {body: hand_right, point: [0, 0, 0], target_body: table, target_point: [0.22, 0.22, 0.04]}
       - {body: hand_left, point: [0, 0, 0], target_body: table, target_point: [-0.22, 0.22, 0.04]}
-      - {body: torso, point: [0, 0, 0], target_body: table, target_point: [0, 0.12, 0.52]}
+      - {body: torso, point: [0, 0, 0], target_body: table, target_point: [0, 0.13, 0.52]}
+      - {body: pelvis, point: [0, 0, 0], target_body: table, target_point: [0, -0.26, 0.44]}
       - {body: shin_right, point: [0, 0, 0], target_body: table, target_point: [0.13, -0.24, 0.046]}
       - {body: shin_left, point: [0, 0, 0], target_body: table, target_point: [-0.13, -0.24, 0.046]}
     tolerance: 0.2
@@ -91,7 +108,8 @@ keyframes:
     contacts:
       - {body: hand_right, point: [0, 0, 0], target_body: table, target_point: [0, 0.311, 0.04]}
       - {body: hand_left, point: [0, 0, 0], target_body: table, target_point: [-0.311, 0, 0.04]}
-      - {body: torso, point: [0, 0, 0], target_body: table, target_point: [-0.085, 0.085, 0.52]}
+      - {body: torso, point: [0, 0, 0], target_body: table, target_point: [-0.092, 0.092, 0.52]}
+      - {body: pelvis, point: [0, 0, 0], target_body: table, target_point: [0.184, -0.184, 0.44]}
       - {body: shin_right, point: [0, 0, 0],
          target_body: table, target_point: [0.262, -0.078, 0.046]}
       - {body: shin_left, point: [0, 0, 0],
@@ -105,7 +123,8 @@ keyframes:
     contacts:
       - {body: hand_right, point: [0, 0, 0], target_body: table, target_point: [-0.22, 0.22, 0.04]}
       - {body: hand_left, point: [0, 0, 0], target_body: table, target_point: [-0.22, -0.22, 0.04]}
-      - {body: torso, point: [0, 0, 0], target_body: table, target_point: [-0.12, 0, 0.52]}
+      - {body: torso, point: [0, 0, 0], target_body: table, target_point: [-0.13, 0, 0.52]}
+      - {body: pelvis, point: [0, 0, 0], target_body: table, target_point: [0.26, 0, 0.44]}
       - {body: shin_right, point: [0, 0, 0], target_body: table, target_point: [0.24, 0.13, 0.046]}
       - {body: shin_left, point: [0, 0, 0], target_body: table, target_point: [0.24, -0.13, 0.046]}
     tolerance: 0.2
@@ -117,22 +136,23 @@ keyframes:
     contacts:
       - {body: hand_right, point: [0, 0, 0], target_body: table, target_point: [-0.08, 0.22, 0.04]}
       - {body: hand_left, point: [0, 0, 0], target_body: table, target_point: [-0.08, -0.22, 0.04]}
-      - {body: torso, point: [0, 0, 0], target_body: table, target_point: [0.05, 0, 0.52]}
-      - {body: shin_right, point: [0, 0, 0], target_body: table, target_point: [0.38, 0.13, 0.046]}
-      - {body: shin_left, point: [0, 0, 0], target_body: table, target_point: [0.38, -0.13, 0.046]}
+      - {body: torso, point: [0, 0, 0], target_body: table, target_point: [0, 0, 0.52]}
+      - {body: pelvis, point: [0, 0, 0], target_body: table, target_point: [0.38, 0, 0.44]}
+      - {body: shin_right, point: [0, 0, 0], target_body: table, target_point: [0.36, 0.13, 0.046]}
+      - {body: shin_left, point: [0, 0, 0], target_body: table, target_point: [0.36, -0.13, 0.046]}
     tolerance: 0.2
     sustain_time: 0.1
-    time_limit: 5
+    time_limit: 10
     weights: *climbing
 
   - name: left foot down
     contacts:
       - {body: hand_right, point: [0, 0, 0], target_body: table, target_point: [0.1, 0.22, 0.04]}
       - {body: hand_left, point: [0, 0, 0], target_body: table, target_point: [0.1, -0.22, 0.04]}
-      - {body: torso, point: [0, 0, 0], target_body: table, target_point: [0.25, 0, 0.52]}
-      - {body: shin_right, point: [0, 0, 0], target_body: table, target_point: [0.43, 0.13, 0.046]}
+      - {body: torso, point: [0, 0, 0], target_body: table, target_point: [0.22, 0, 0.52]}
+      - {body: shin_right, point: [0, 0, 0], target_body: table, target_point: [0.38, 0.13, 0.046]}
       - {body: foot_left, point: [0.04, 0, -0.07],
-         target_body: world, target_point: [1.46, -0.12, 0]}
+         target_body: world, target_point: [1.4, -0.12, 0]}
     tolerance: 0.2
     sustain_time: 0.1
     time_limit: 5
@@ -159,6 +179,8 @@ keyframes:
          target_body: world, target_point: [1.46, 0.12, 0]}
       - {body: foot_left, point: [0.04, 0, -0.07],
          target_body: world, target_point: [1.46, -0.12, 0]}
+      - {body: hand_right, point: [0, 0, 0], target_body: pelvis, target_point: [0.06, -0.23, -0.1]}
+      - {body: hand_left, point: [0, 0, 0], target_body: pelvis, target_point: [0.06, 0.23, -0.1]}
     tolerance: 0.2
     sustain_time: 0.5
     time_limit: 5

@@ -12,6 +12,12 @@ costs:
     target: [0.1, 0.2, 0.9, 0.1, 0.2, 0.9]
     weight: 10
     parts: [right_arm, left_arm]
+  legs_in_line:  # or the feet would trail behind and cross
+    residual: joint_position
+    joints: [hip_x_right, hip_z_right, hip_x_left, hip_z_left]
+    target: [0.15, 0, 0.15, 0]
+    weight: 40
+    parts: [right_leg, left_leg]
 variation:
   tilt_axis: [1, 0, 0]  # raises the left end
   scenes:
