@@ -4,6 +4,7 @@ import codecs
 import os
 import secrets
 import shutil
+import sys
 from pathlib import Path
 
 from mpc_core.errors import InputError
@@ -40,25 +41,31 @@ def read_text(path: Path | str) -> str:
         raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
     if len(content) > MAX_TEXT_BYTES:
         raise InputError(f"{path}: is larger than the limit of {MAX_TEXT_BYTES // 10**6} MB.")
-    for encoding in _likely_encodings(content):
-        try:
-            text = content.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        if "\0" not in text:
-            return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
-    raise InputError(f"{path}: is not a text file. Save it as UTF-8.")
+    try:
+        text = _decode(content, path)
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise InputError(f"{path}, line {line}: is not valid text. Save it as UTF-8.") from None
+    if "\0" in text:
+        raise InputError(f"{path}: is not a text file. Save it as UTF-8.")
+    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _likely_encodings(content: bytes) -> tuple[str, ...]:
+def _decode(content: bytes, path: Path) -> str:
     for mark, encoding in _BYTE_ORDER_MARKS:
         if content.startswith(mark):
-            return (encoding,)
-    if content[:1] == b"\0":
-        return ("utf-16-be",)
-    if content[1:2] == b"\0":
-        return ("utf-16-le",)
-    return ("utf-8", "cp1252")
+            return content.decode(encoding)
+    if b"\0" in content[:2]:
+        return content.decode("utf-16-le" if content[0] else "utf-16-be")
+    try:
+        return content.decode()
+    except UnicodeDecodeError:
+        if not content.decode(errors="ignore").isascii():  # UTF-8 with damage in it
+            raise
+    text = content.decode("cp1252")
+    # No file says which code page it is in, so the guess is not silent.
+    print(f"{path}: is not UTF-8, so it is read as Windows-1252.", file=sys.stderr)
+    return text
 
 
 def write_atomically(path: Path | str, content: bytes | str) -> None:

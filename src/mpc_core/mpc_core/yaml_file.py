@@ -63,6 +63,9 @@ def parse_yaml(text: str, source: str) -> Document:
         if re.match(r" *\t", reader.line_text(line)):
             raise reader.error(line, "a tab is used for indentation. Use spaces.") from None
         start = error.context_mark.line if error.context_mark else line
+        for suspect in (line, max(line - 1, 0)):
+            if "\N{NO-BREAK SPACE}" in reader.line_text(suspect):
+                raise reader.error(suspect, "has a no-break space. Type a plain one.") from None
         context = f" ({error.context}, from line {start + 1})" if start != line else ""
         raise reader.error(line, f"not valid YAML: {error.problem}{context}.") from None
     except (yaml.YAMLError, UnicodeError) as error:

@@ -50,7 +50,8 @@ def digest(plain: Any) -> str:
 
 def _stated(term: TermSettings) -> dict[str, Any]:
     """Without defaults, so that a setting added by a later release changes no fingerprint."""
-    entries = schema(type(term))
+    kind: Any = type(term)
+    entries = schema(kind)
     plain = to_plain(term)
     return {
         key: plain[key] for key, entry in entries.items() if getattr(term, key) != entry.default

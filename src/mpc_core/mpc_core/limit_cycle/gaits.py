@@ -34,7 +34,7 @@ def solve_gait(
     """The gait is None unless the solve converged. To cancel, raise from `on_progress`."""
     problem = TaskProblem(task)
     solution = solve_limit_cycle(problem, task.settings.limit_cycle, seed, on_progress)
-    return solution, solution.cycle and _gait(problem, solution.cycle)
+    return solution, _gait(problem, solution.cycle) if solution.cycle else None
 
 
 def describe(solution: Solution) -> str:

@@ -149,10 +149,10 @@ def _mirrors(model: mujoco.MjModel, symmetry: Symmetry) -> tuple[Array, Array, A
 
     def actuator_mirror(owners: Indices) -> Array:
         """The nth input on a joint goes to the nth on its partner. The rest stay as they are."""
-        mirror, joints = np.eye(len(owners)), [actuated_joint(model, owner) for owner in owners]
+        mirror = np.eye(len(owners))
+        joints = np.array([actuated_joint(model, owner) for owner in owners], dtype=object)
         for joint in set(joints) - {None}:
-            assert joint is not None
-            own, others = (np.flatnonzero(np.equal(joints, j)) for j in (joint, partner[joint]))
+            own, others = (np.flatnonzero(joints == j) for j in (joint, partner[joint]))
             if len(own) != len(others):
                 name = names(model, "joint")[joint]
                 raise SettingError("swap", f'"{name}" and its partner have different actuators.')

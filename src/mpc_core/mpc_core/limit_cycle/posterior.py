@@ -80,7 +80,8 @@ def conditional_gains(joint: Array, size: int) -> Array:
 
     This is equation 10, because xⱼ is the step from xᵢ under uᵢ; and it needs no inverse of B.
     """
-    return np.linalg.solve(joint[:, :size, :size], joint[:, :size, size:]).swapaxes(1, 2)
+    transposed = np.linalg.solve(joint[:, :size, :size], joint[:, :size, size:])
+    return np.asarray(transposed, dtype=float).swapaxes(1, 2)
 
 
 def periodic_riccati(hessians: Array, jacobians: Array) -> tuple[Array, int]:

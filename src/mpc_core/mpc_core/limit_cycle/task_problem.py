@@ -111,7 +111,7 @@ class TaskProblem(Problem):
     ) -> LocalModel:
         exact = forces is not None
         local = self._expand(states, controls, timestep, "full" if exact else "forward")
-        keep = np.ix_(range(len(states)), self._variables, self._variables)
+        keep = np.ix_(np.arange(len(states)), self._variables, self._variables)
         curvature: Array | float = 0.0
         if forces is not None:
             costates = np.zeros((len(states), tangent_size(self.task.model)))

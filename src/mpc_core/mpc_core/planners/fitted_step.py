@@ -15,8 +15,8 @@ from mpc_core.planners.objective import Objective
 
 DAMPINGS = (0.15, 0.03, 0.8)  # lambda, the most useful first
 
-_FORGETTING = 0.6  # of a batch's weight, with each iteration
-_RIDGE = 0.07  # rho for each sample of a batch, in units of the noise's variance
+_FORGETTING = 1.6  # a sample's weight falls by e^this before it is dropped
+_RIDGE = 1.6  # rho, in units of the samples' variance
 _SHORTENINGS = 0.6 ** np.arange(4)
 _MOST_SAMPLES = 256  # of one batch; the fit gains little from more
 
@@ -27,7 +27,8 @@ class FittedStep:
 
     def __init__(self, objective: Objective, memory: int) -> None:
         self._objective = objective
-        self._batches: deque[tuple[Array, Array]] = deque(maxlen=memory)
+        self._batches: deque[tuple[Array, Array]] = deque()
+        self._memory = memory
 
     def forget(self) -> None:
         self._batches.clear()
@@ -38,6 +39,9 @@ class FittedStep:
         if len(knots) > 1:
             # Centred knots sum to zero, which takes the mean out of the residuals too.
             self._batches.appendleft((knots - knots.mean(0), residuals.reshape(len(knots), -1)))
+            sizes = [len(batch) for batch, _ in self._batches]
+            while len(sizes) > 1 and sum(sizes) - sizes.pop() >= self._memory:
+                self._batches.pop()
 
     def steps(self, residuals: Array, count: int) -> Array | None:
         """`count` steps (count, n) from the rollout that has `residuals` (T, entries)."""
@@ -70,10 +74,12 @@ class FittedStep:
         """Of the residuals in the knots or, if those far outnumber the samples, in their span."""
         knots = np.vstack([batch for batch, _ in self._batches])
         sizes = [len(batch) for batch, _ in self._batches]
+        ridge = _RIDGE * np.mean(knots**2) + 1e-12
         basis = np.linalg.qr(knots.T)[0] if knots.shape[1] > max(2 * len(knots), 128) else None
         if basis is not None:
             knots = knots @ basis
-        weighted = knots.T * np.repeat(_FORGETTING ** np.arange(len(sizes)), sizes)
-        moments = weighted @ knots + _RIDGE * sizes[0] * np.eye(len(weighted))
+        ages = np.cumsum([0, *sizes[:-1]])  # in samples
+        weighted = knots.T * np.repeat(np.exp(-_FORGETTING * ages / self._memory), sizes)
+        moments = weighted @ knots + ridge * np.eye(len(weighted))
         residuals = np.vstack([batch for _, batch in self._batches])
         return basis, np.linalg.solve(moments, weighted) @ residuals

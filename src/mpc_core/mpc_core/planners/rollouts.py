@@ -14,7 +14,7 @@ from mpc_core.spline import ControlSpline, interpolate
 from mpc_core.state import State
 from mpc_core.task import Task
 
-_JUMP = 0.7
+_JUMP = 0.7  # of a jump in a spring's set point, as a share of it that the first step feels
 
 
 @dataclass(frozen=True, eq=False)

@@ -29,6 +29,8 @@ from mpc_core.spline import ControlSpline, interpolate
 from mpc_core.state import State
 from mpc_core.task import Task
 
+_AMPLE_SAMPLES = 48  # below which the noise narrows
+_FEWEST_SAMPLES = 12  # that bursts leave to the fit
 _ALTERNATIVES = 4  # rollouts shown beside the plan
 
 
@@ -120,11 +122,12 @@ class SamplingPlanner(Planner):
         random = count - 1 - recombinations - fits
         bursts = nominal[None][:0]
         if self._stall.needs_bursts:
-            offsets = self._stall.bursts(
-                self._random, int(settings.burst_share * random), settings.knots
-            )
+            flung = max(min(int(settings.burst_share * random), random - _FEWEST_SAMPLES), 0)
+            offsets = self._stall.bursts(self._random, flung, settings.knots)
             bursts = nominal + settings.burst_noise * self._control_scale * offsets
-        samples = self._samples(nominal, random - len(bursts))
+        # Few samples seldom hold a lucky one, and serve the fit better when they stay close.
+        narrowing = min(count / _AMPLE_SAMPLES, 1) ** 0.6
+        samples = self._samples(nominal, random - len(bursts), narrowing)
         first = self._judge(state, watch, nominal=nominal[None], sample=samples, burst=bursts)
         _require_any(first)
 
@@ -138,8 +141,10 @@ class SamplingPlanner(Planner):
         )
         return second if second.costs.min(initial=np.inf) < first.costs.min() else first
 
-    def _samples(self, nominal: Array, count: int) -> Array:
-        return nominal + self._noise * self._random.standard_normal((count, *nominal.shape))
+    def _samples(self, nominal: Array, count: int, narrowing: float = 1.0) -> Array:
+        return nominal + narrowing * self._noise * self._random.standard_normal(
+            (count, *nominal.shape)
+        )
 
     def _fitted(self, batch: Batch, count: int) -> Array:
         if count:

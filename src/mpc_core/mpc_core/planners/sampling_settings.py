@@ -54,15 +54,15 @@ class SamplingSettings:
         0.0, "Damping of that spring.", unit="half ranges s/rad", minimum=0, maximum=10, live=True
     )
     fit_memory: int = setting(
-        3,
-        "Iterations whose samples the Gauss-Newton step of `partwise` is fitted to. 0 is off.",
+        75,
+        "Recent samples that the Gauss-Newton step of `partwise` is fitted to. 0 turns it off.",
         minimum=0,
-        maximum=10,
+        maximum=500,
         live=True,
     )
     end_weight: float = setting(
         0.0,
-        "`partwise` counts the horizon's last state as if it lasted this much longer.",
+        "`ddp` and `partwise` count the horizon's last state as if it lasted this much longer.",
         unit="s",
         minimum=0,
         maximum=10,
