@@ -10,6 +10,7 @@ planner:
   timestep: 0.05
   integrator: discrete  # as true at 50 ms as implicitfast is at 25
   rate: 25
+  keep_awake: true
   samples: 56
   knots: 3
   interpolation: cubic

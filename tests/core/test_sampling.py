@@ -133,8 +133,9 @@ def test_contacts_that_stay_unmet_gain_weight_and_draw_bursts(tmp_path):
     assert stall.needs_bursts
     assert stall.emphasis(urgency=2)[3:].tolist() == [3] * 3
     assert stall.emphasis(urgency=0).tolist() == [1] * 6
-    bursts = stall.bursts(np.random.default_rng(0), 20, knots=3)
-    assert bursts.any(axis=(0, 1)).tolist() == [False, False, True]
+    flung = stall.bursts(np.random.default_rng(0), 200, knots=3).any(axis=1)
+    assert flung[:, 2].all()
+    assert 0.5 < np.mean(flung.sum(axis=1) == 1) < 1  # now and then a second part goes with it
 
 
 @pytest.mark.parametrize(

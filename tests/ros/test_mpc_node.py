@@ -155,7 +155,7 @@ def test_the_horizon_and_the_planner_change_while_running(rig):
     graph = rig.graph
     splines = graph.listen(ControlSpline, "mpc/control_spline")
     rig.set({"planner.horizon": 0.8, "planner.timestep": 0.04, "planner.hessian": "Full"})
-    graph.wait(lambda: splines and np.allclose(np.diff(splines[-1].times), 0.04))
+    graph.wait(lambda: splines and np.allclose(np.diff(splines[-1].times)[1:], 0.04))
     assert splines[-1].expires - splines[-1].times[0] == pytest.approx(0.8)
     rig.set({"planner.type": "sampling"})
     graph.wait(lambda: rig.statuses[-1].planner == "sampling" and rig.statuses[-1].winner != "ddp")

@@ -8,6 +8,7 @@ from mpc_core.arrays import Array
 class MujocoError(RuntimeError): ...
 
 def interpolate(kind: int, times: Array, values: Array, at: Array, out: Array) -> None: ...
+def keep_awake(cores: int, seconds: float) -> None: ...
 def control(
     model: int,
     kind: int,
@@ -68,6 +69,8 @@ class Dynamics:
         state: Array,
         rows: Array,
         diverged: NDArray[np.bool_],
+        seconds: float,
+        least: int,
     ) -> None: ...
     def evaluate(self, rows: Array, next: Array | None) -> None: ...
     def differentiate(

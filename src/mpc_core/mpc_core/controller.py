@@ -1,16 +1,21 @@
 """The MPC loop's state: a task, the active keyframe, a planner and its last plan."""
 
+from contextlib import suppress
 from dataclasses import replace
+from time import perf_counter
 
+from mpc_core import _native
 from mpc_core.costs.cost import Cost
-from mpc_core.dynamics import Dynamics
+from mpc_core.dynamics import Dynamics, available_cores
 from mpc_core.features import Features
 from mpc_core.keyframes.keyframe import Keyframe
-from mpc_core.planners.base import Plan, Planner
+from mpc_core.planners.base import Plan, Planner, PlanningError
 from mpc_core.planners.ddp import DdpPlanner
 from mpc_core.spline import ControlSpline
 from mpc_core.state import State
 from mpc_core.task import Task
+
+_AWAKE_AFTER_A_PLAN = 0.5  # s
 
 
 def make_planner(task: Task, cost: Cost, seed: int) -> Planner:
@@ -27,6 +32,7 @@ class Controller:
         self.planner = make_planner(task, self.cost, seed)
         self.spline: ControlSpline | None = None
         self._seed = seed
+        self._steps_ahead = 0
         self._predictor = Dynamics(task.model, Features(task.model))
 
     def update(self, task: Task) -> None:
@@ -75,10 +81,24 @@ class Controller:
         """
         if self.spline is not None and self._spline_for(state) is None:
             self.reset()
-        self.planner.time_budget = budget
-        plan = self.planner.plan(state if arrival is None else self.predict(state, arrival))
+        plan = self._improve(state, budget, arrival)
         self.spline = replace(plan.spline, planned_from=state.time)
-        return replace(plan, spline=self.spline)
+        steps, self._steps_ahead = plan.steps + self._steps_ahead, 0
+        return replace(plan, spline=self.spline, steps=steps)
+
+    def think_ahead(self, state: State, budget: float, arrival: float) -> None:
+        """Spend `budget` wall seconds on a better start for the plan that is due at `arrival`."""
+        with suppress(PlanningError):  # that plan will report it
+            self._steps_ahead += self._improve(state, budget, arrival).steps
+
+    def _improve(self, state: State, budget: float | None, arrival: float | None) -> Plan:
+        settings, started = self.task.settings.planner, perf_counter()
+        if budget is not None and settings.keep_awake:
+            cores = available_cores()
+            _native.keep_awake(min(settings.threads or cores, cores), _AWAKE_AFTER_A_PLAN)
+        start = state if arrival is None else self.predict(state, arrival)
+        self.planner.time_budget = None if budget is None else budget - (perf_counter() - started)
+        return self.planner.plan(start)
 
     def _spline_for(self, state: State) -> ControlSpline | None:
         spline = self.spline

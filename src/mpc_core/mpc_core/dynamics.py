@@ -5,7 +5,7 @@ import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import mujoco
 import numpy as np
@@ -29,6 +29,16 @@ CostBlock = tuple[list[int], Array, Array]
 
 # Each balances truncation against rounding for the highest derivative taken.
 _DIFFERENCE_STEPS = {"forward": 1e-7, "central": 1e-6, "diagonal": 3e-5, "full": 3e-5}
+
+
+class Cutoff(NamedTuple):
+    """After `seconds` of wall time no more rollouts begin, but for the first `least`."""
+
+    seconds: float
+    least: int
+
+
+NO_CUTOFF = Cutoff(np.inf, 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,12 +106,14 @@ class Dynamics:
         gains: Array | None = None,
         references: Array | None = None,
         row_times: Array | None = None,
+        cutoff: Cutoff = NO_CUTOFF,
     ) -> tuple[Array, NDArray[np.bool_]]:
         """Follow N control splines that differ in their `values` (N, K, nu).
 
         Returns feature rows (N, steps + 1, features), and which rollouts diverged: those repeat
         their last sound row. For one control a step, give `times(state.time, steps - 1)`.
-        `row_times` (steps + 1) allows steps of other lengths than the model's.
+        `row_times` (steps + 1) allows steps of other lengths than the model's. A rollout that
+        misses the `cutoff` counts as diverged, and its rows are NaN.
         """
         self.set_mocap(state)
         rows = np.empty((len(values), steps + 1, self.features.size))
@@ -109,7 +121,7 @@ class Dynamics:
         kind = INTERPOLATIONS.index(interpolation)
         row_times = self.times(state.time, steps) if row_times is None else row_times
         self._native.rollout(
-            kind, times, values, gains, references, row_times, state.vector, rows, diverged
+            kind, times, values, gains, references, row_times, state.vector, rows, diverged, *cutoff
         )
         return rows, diverged
 

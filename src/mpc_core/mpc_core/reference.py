@@ -26,6 +26,7 @@ _HEADER = "| Key | Default | Range | Live | Meaning |\n|---|---|---|---|---|"
 
 def reference_page() -> str:
     parts = [_INTRODUCTION, *_sections("", TaskSettings), "## Residuals\n"]
+    kind: Any
     for name, kind in residual_kinds().items():
         summary = " ".join((inspect.getdoc(kind) or "").split("\n\n")[0].split())
         own = {

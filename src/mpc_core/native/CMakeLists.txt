@@ -21,8 +21,8 @@ find_package(nanobind CONFIG REQUIRED PATHS "${NANOBIND_DIR}/cmake" NO_DEFAULT_P
 file(GLOB MUJOCO_LIBRARY "${MUJOCO_DIR}/libmujoco.so.*" "${MUJOCO_DIR}/libmujoco.*.dylib")
 
 nanobind_add_module(_native NOMINSIZE
-  backward_pass.cpp differences.cpp dynamics.cpp mechanism.cpp module.cpp mujoco_errors.cpp
-  probes.cpp spline.cpp stepper.cpp thread_pool.cpp)
+  backward_pass.cpp differences.cpp dynamics.cpp keep_awake.cpp mechanism.cpp module.cpp
+  mujoco_errors.cpp probes.cpp spline.cpp stepper.cpp thread_pool.cpp)
 target_compile_features(_native PRIVATE cxx_std_17)
 target_include_directories(_native SYSTEM PRIVATE "${MUJOCO_DIR}/include")
 target_link_libraries(_native PRIVATE ${MUJOCO_LIBRARY} Threads::Threads)

@@ -1,6 +1,7 @@
 #include "dynamics.h"
 
 #include <algorithm>
+#include <chrono>
 #include <cmath>
 
 #include "tangent.h"
@@ -62,13 +63,17 @@ void Dynamics::set_mocap(const double* positions, const double* quaternions) {
 }
 
 void Dynamics::rollout(const Policy& first, int count, const double* state, const double* times, int steps,
-                       double* rows, bool* diverged) {
+                       double* rows, bool* diverged, Cutoff cutoff) {
   std::lock_guard lock(in_use_);
+  const auto started = std::chrono::steady_clock::now();
   pool_.run(count, [&](size_t index, int worker) {
     Policy policy = first;
     policy.spline.values += index * first.spline.knots * first.spline.width;
     double* own_rows = rows + index * (steps + 1) * row_size();
-    diverged[index] = roll_out(steppers_[worker], policy, state, times, steps, own_rows);
+    const std::chrono::duration<double> spent = std::chrono::steady_clock::now() - started;
+    const bool cut = static_cast<int>(index) >= cutoff.least && spent.count() > cutoff.seconds;
+    if (cut) std::fill_n(own_rows, (steps + 1) * row_size(), NAN);
+    diverged[index] = cut || roll_out(steppers_[worker], policy, state, times, steps, own_rows);
   });
 }
 

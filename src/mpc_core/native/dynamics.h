@@ -10,6 +10,12 @@
 
 namespace mpc {
 
+// After `seconds` no more rollouts begin, but for the first `least`.
+struct Cutoff {
+  double seconds;
+  int least;
+};
+
 // Batches of MuJoCo steps on threads. No result depends on which thread took which job.
 class Dynamics {
  public:
@@ -22,9 +28,9 @@ class Dynamics {
 
   // `count` policies that differ in their knot values, which lie one after another.
   // times: steps + 1. rows: count x (steps + 1) x row size.
-  // A diverged rollout repeats its last sound row.
+  // A diverged rollout repeats its last sound row. One that is cut off counts as diverged, and is NaN.
   void rollout(const Policy& first, int count, const double* state, const double* times, int steps,
-               double* rows, bool* diverged);
+               double* rows, bool* diverged, Cutoff cutoff);
 
   // Fills in the probes of each row and, if `next` is given, the state one step later.
   void evaluate(int count, double* rows, double* next);

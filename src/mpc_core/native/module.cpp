@@ -12,6 +12,7 @@
 
 #include "backward_pass.h"
 #include "dynamics.h"
+#include "keep_awake.h"
 #include "tangent.h"
 
 namespace nb = nanobind;
@@ -89,14 +90,14 @@ void set_mocap(Dynamics& self, const In& positions, const In& quaternions) {
 
 void rollout(Dynamics& self, int kind, const In& times, const In& values, const std::optional<In>& gains,
              const std::optional<In>& references, const In& row_times, const In& state, const Out& rows,
-             const Flags& diverged) {
+             const Flags& diverged, double seconds, int least) {
   const mjModel* m = self.model();
   const int count = length(values), knots = std::max(length(rows, 1), 1);
   const Spline spline = make_spline(kind, times, m->nu, shaped(values, "values", {count, length(times), m->nu}));
   self.rollout(make_policy(m, spline, gains, references), count, shaped(state, "state", {state_size(m)}),
                shaped(row_times, "row_times", {knots}), knots - 1,
                shaped(rows, "rows", {count, knots, self.row_size()}),
-               shaped(diverged, "diverged", {count}));
+               shaped(diverged, "diverged", {count}), {seconds, least});
 }
 
 void evaluate(Dynamics& self, const Out& rows, const std::optional<Out>& next) {
@@ -161,6 +162,7 @@ NB_MODULE(_native, module) {
   module.def("control", control, "model"_a, "kind"_a, "times"_a, "values"_a, "gains"_a.none(),
              "references"_a.none(), "time"_a, "state"_a, "out"_a.noconvert());
   module.def("backward_pass", sweep, WithoutGil());
+  module.def("keep_awake", keep_awake, "cores"_a, "seconds"_a);
 
   nb::class_<Stencil>(module, "Stencil")
       .def("__init__",
@@ -177,7 +179,8 @@ NB_MODULE(_native, module) {
       .def("__init__", create)
       .def("set_mocap", set_mocap)
       .def("rollout", rollout, "kind"_a, "times"_a, "values"_a, "gains"_a.none(), "references"_a.none(),
-           "row_times"_a, "state"_a, "rows"_a.noconvert(), "diverged"_a.noconvert(), WithoutGil())
+           "row_times"_a, "state"_a, "rows"_a.noconvert(), "diverged"_a.noconvert(), "seconds"_a,
+           "least"_a, WithoutGil())
       .def("evaluate", evaluate, "rows"_a.noconvert(), "next"_a.none(), WithoutGil())
       .def("differentiate", differentiate, WithoutGil());
 }

@@ -1,17 +1,22 @@
 #include "thread_pool.h"
 
+#include <algorithm>
 #include <chrono>
 #include <utility>
 
 namespace mpc {
 namespace {
 
-// Waking a sleeping thread costs as much as a whole rollout of a small model, so a thread stays
-// awake across the short gaps between the phases of an iteration.
+using Clock = std::chrono::steady_clock;
+constexpr Clock::duration kShortestSpin = std::chrono::microseconds(500);
+constexpr Clock::duration kLongestSpin = std::chrono::milliseconds(6);
+
+// Waking a sleeping thread costs a whole rollout, and in a virtual machine at times dozens. So a
+// thread stays awake across the gaps between the phases of an iteration, for as long as it has worked.
 template <typename Condition>
-void spin_briefly(Condition done) {
-  const auto deadline = std::chrono::steady_clock::now() + std::chrono::microseconds(250);
-  while (!done() && std::chrono::steady_clock::now() < deadline) std::this_thread::yield();
+void spin(Clock::duration worked, Condition done) {
+  const auto deadline = Clock::now() + std::clamp(worked, kShortestSpin, kLongestSpin);
+  while (!done() && Clock::now() < deadline) std::this_thread::yield();
 }
 
 }  // namespace
@@ -38,23 +43,28 @@ void ThreadPool::run(int count, const Job& job) {
     unclaimed_ = count;
   }
   if (count > 1) posted_.notify_all();
+  const auto started = Clock::now();
   drain(0);
   const auto done = [this] { return unfinished_ == 0; };
-  spin_briefly(done);
+  spin(Clock::now() - started, done);
   std::unique_lock lock(mutex_);
   finished_.wait(lock, done);
   if (failure_) std::rethrow_exception(std::exchange(failure_, nullptr));
 }
 
 void ThreadPool::serve(int worker) {
+  Clock::duration worked{};  // since it last slept
   while (true) {
     {
       std::unique_lock lock(mutex_);
+      if (unclaimed_ == 0) worked = {};
       posted_.wait(lock, [this] { return stopping_ || unclaimed_ > 0; });
       if (stopping_) return;
     }
+    const auto started = Clock::now();
     drain(worker);
-    spin_briefly([this] { return unclaimed_ > 0; });
+    worked += Clock::now() - started;
+    spin(worked, [this] { return stopping_ || unclaimed_ > 0; });
   }
 }
 

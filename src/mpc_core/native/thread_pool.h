@@ -32,7 +32,7 @@ class ThreadPool {
   std::exception_ptr failure_;
   std::atomic<int> unclaimed_{0}, unfinished_{0};
   int count_ = 0;
-  bool stopping_ = false;
+  std::atomic<bool> stopping_{false};
 };
 
 }  // namespace mpc

@@ -61,7 +61,7 @@ class _Watch:
         node.create_subscription(PlantStatus, "plant/status", self._on_plant, LATCHED)
         node.create_subscription(ActiveKeyframe, "keyframes/active", self._on_active, LATCHED)
         node.create_subscription(KeyframeProgress, "keyframes/progress", self._on_progress, LATCHED)
-        self._pause = node.create_client(SetBool, "simulator/pause")
+        self._pause: Any = node.create_client(SetBool, "simulator/pause")
         self._node, self._executor = node, SingleThreadedExecutor()
         self._executor.add_node(node)
 

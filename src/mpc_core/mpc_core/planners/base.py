@@ -53,6 +53,10 @@ class Stopwatch:
         self.timings: dict[str, float] = {}
         self._last = perf_counter()
 
+    @property
+    def total(self) -> float:
+        return sum(self.timings.values()) + perf_counter() - self._last
+
     def lap(self, phase: str) -> None:
         """Charge the time since the last lap to `phase`."""
         now = perf_counter()

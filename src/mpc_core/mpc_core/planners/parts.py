@@ -36,7 +36,7 @@ class Parts:
                 self.of_body[body] = self.of_body[model.body_parentid[body]]
 
         by_body = [index for index, part in enumerate(parts.values()) if not part.actuators]
-        for actuator in np.flatnonzero(of_actuator == NO_PART):
+        for actuator in np.flatnonzero(of_actuator == NO_PART).tolist():
             if (owner := self.of_body[_moved_body(model, actuator)]) in by_body:
                 of_actuator[actuator] = owner
         self.of_control: Indices = of_actuator[control_actuators(model)]

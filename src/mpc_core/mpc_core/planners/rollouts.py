@@ -1,12 +1,15 @@
 """Rolling out batches of knots, and scoring them."""
 
 from dataclasses import dataclass
+from itertools import compress
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mpc_core.arrays import Array
 from mpc_core.costs.cost import Cost
-from mpc_core.dynamics import Dynamics
+from mpc_core.dynamics import NO_CUTOFF, Cutoff, Dynamics
 from mpc_core.planners.base import Stopwatch
 from mpc_core.planners.objective import Objective
 from mpc_core.planners.spring import JointSpring
@@ -27,6 +30,7 @@ class Batch:
     residuals: Array  # (N, T, entries)
     piece_costs: Array  # (N, pieces)
     costs: Array  # (N,)
+    rolled: int  # with those that diverged
 
 
 class Rollouts:
@@ -60,16 +64,25 @@ class Rollouts:
             self._spring.references,
         )
 
-    def run(self, state: State, knots: Array, kinds: list[str], watch: Stopwatch) -> Batch:
+    def run(
+        self,
+        state: State,
+        knots: Array,
+        kinds: list[str],
+        watch: Stopwatch,
+        cutoff: Cutoff = NO_CUTOFF,
+    ) -> Batch:
         settings, features, spring = self._settings, self._features, self._spring
         knots = np.ascontiguousarray(np.clip(knots, spring.lowest_knot, spring.highest_knot))
         # A step holds its control, so the spline's value at its middle stands for it best.
         early = state.time + self.knot_offsets - settings.timestep / 2
         watch.lap("candidates")
         rows, diverged = self.dynamics.rollout(
-            state, settings.steps, early, knots, settings.interpolation
+            state, settings.steps, early, knots, settings.interpolation, cutoff=cutoff
         )
         watch.lap("rollouts")
+        rolled = int(np.isfinite(rows[:, 0, 0]).sum())
+        kinds, knots, rows = _kept(~diverged, kinds, knots, rows)
         with np.errstate(all="ignore"):
             if spring.gains is not None:
                 controls = spring.controls(self._basis @ knots, rows[..., : features.state_size])
@@ -79,9 +92,12 @@ class Rollouts:
             residuals = self._objective.residuals(rows, state.time + self._row_offsets)
             piece_costs = self._objective.by_piece(residuals)
             costs = piece_costs.sum(1)
-        arrays = [knots, rows, residuals, piece_costs, costs]
-        if not (sound := np.isfinite(costs) & ~diverged).all():
-            kinds = [kind for kind, keep in zip(kinds, sound, strict=True) if keep]
-            arrays = [array[sound] for array in arrays]
+        sound = _kept(np.isfinite(costs), kinds, knots, rows, residuals, piece_costs, costs)
         watch.lap("costs")
-        return Batch(kinds, *arrays)
+        return Batch(*sound, rolled=rolled)  # type: ignore[misc]
+
+
+def _kept(keep: NDArray[np.bool_], kinds: list[str], *arrays: Array) -> tuple[Any, ...]:
+    if keep.all():
+        return kinds, *arrays
+    return list(compress(kinds, keep)), *(array[keep] for array in arrays)

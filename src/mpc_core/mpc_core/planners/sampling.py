@@ -14,6 +14,7 @@ import numpy as np
 
 from mpc_core.arrays import Array
 from mpc_core.costs.cost import Cost
+from mpc_core.dynamics import NO_CUTOFF, Cutoff
 from mpc_core.model.actuators import control_scale
 from mpc_core.planners.base import Plan, Planner, PlanningError, Stopwatch
 from mpc_core.planners.fitted_step import DAMPINGS, FittedStep
@@ -31,6 +32,7 @@ from mpc_core.task import Task
 
 _AMPLE_SAMPLES = 48  # below which the noise narrows
 _FEWEST_SAMPLES = 12  # that bursts leave to the fit
+_NEVER_CUT = 4  # rollouts of a batch
 _ALTERNATIVES = 4  # rollouts shown beside the plan
 
 
@@ -60,6 +62,7 @@ class SamplingPlanner(Planner):
         settings, cost, watch = self._settings, self._cost, Stopwatch()
         budget = self.time_budget if settings.fit_samples else None
         count = self._sample_count.choose(settings.samples, self._most_samples, budget)
+        self._drawing_time = self._sample_count.drawing_time(budget)
         if self._improved and self._stall.watching:
             self._rollouts.dynamics.set_mocap(state)
             row = self._rollouts.dynamics.observe(state.vector[None], state.ctrl[None])[0]
@@ -82,7 +85,7 @@ class SamplingPlanner(Planner):
         term_costs = cost.by_term(batch.rows[best], times)
         states = batch.rows[[best, *others], :, : cost.features.state_size]
         watch.lap("costs")
-        self._sample_count.record(count, sum(watch.timings.values()))
+        self._sample_count.record(self._rolled / settings.iterations, watch.total, self._drawn_at)
         return Plan(
             self._previous,
             float(term_costs.sum()),
@@ -101,10 +104,9 @@ class SamplingPlanner(Planner):
         waiting = [self._knots_of(spline, state) for spline in self._deferred]
         recombined = self._in_turn(np.reshape(waiting, (-1, *nominal.shape)), count - 2)
         samples = self._samples(nominal, count - 1 - len(recombined))
-        batch = self._judge(
+        batch = self._draw(
             state, watch, nominal=nominal[None], sample=samples, recombined=recombined
         )
-        _require_any(batch)
         self._deferred = [
             self._rollouts.spline(state, knots)
             for knots in self._recombiner.recombine(batch.knots, batch.piece_costs)
@@ -128,8 +130,7 @@ class SamplingPlanner(Planner):
         # Few samples seldom hold a lucky one, and serve the fit better when they stay close.
         narrowing = min(count / _AMPLE_SAMPLES, 1) ** 0.6
         samples = self._samples(nominal, random - len(bursts), narrowing)
-        first = self._judge(state, watch, nominal=nominal[None], sample=samples, burst=bursts)
-        _require_any(first)
+        first = self._draw(state, watch, nominal=nominal[None], sample=samples, burst=bursts)
 
         recombined = self._recombiner.recombine(first.knots, first.piece_costs)
         fitted = self._fitted(first, fits)
@@ -137,7 +138,11 @@ class SamplingPlanner(Planner):
         if not recombinations + len(fitted):
             return first
         second = self._judge(
-            state, watch, recombined=self._in_turn(recombined, recombinations), fitted=fitted
+            state,
+            watch,
+            NO_CUTOFF,
+            recombined=self._in_turn(recombined, recombinations),
+            fitted=fitted,
         )
         return second if second.costs.min(initial=np.inf) < first.costs.min() else first
 
@@ -148,9 +153,9 @@ class SamplingPlanner(Planner):
 
     def _fitted(self, batch: Batch, count: int) -> Array:
         if count:
-            near = len(batch.kinds) - batch.kinds.count("burst")  # bursts are too far to be linear
+            near = np.not_equal(batch.kinds, "burst")  # bursts are too far to be linear
             flat = (batch.knots / self._noise).reshape(len(batch.knots), -1)
-            self._fit.learn(flat[:near], batch.residuals[:near])
+            self._fit.learn(flat[near], batch.residuals[near])
             best = batch.costs.argmin()
             with np.errstate(all="ignore"):
                 steps = self._fit.steps(batch.residuals[best], count)
@@ -166,10 +171,25 @@ class SamplingPlanner(Planner):
         self._turn += most
         return candidates[np.arange(self._turn - most, self._turn) % len(candidates)]
 
-    def _judge(self, state: State, watch: Stopwatch, **by_kind: Array) -> Batch:
-        kinds = [kind for kind, knots in by_kind.items() for _ in range(len(knots))]
-        self._rolled += len(kinds)
-        return self._rollouts.run(state, np.concatenate(list(by_kind.values())), kinds, watch)
+    def _draw(self, state: State, watch: Stopwatch, **by_kind: Array) -> Batch:
+        """Judge an iteration's first batch, which is cut short if the plan would be late."""
+        cutoff = Cutoff(self._drawing_time - watch.total, _NEVER_CUT)
+        rollout_time = watch.timings.get("rollouts", 0.0)
+        started, batch = watch.total, self._judge(state, watch, cutoff, **by_kind)
+        self._drawn_at = started + watch.timings["rollouts"] - rollout_time
+        if not batch.kinds:
+            raise PlanningError("every rollout diverged. Try a shorter planner.timestep.")
+        return batch
+
+    def _judge(self, state: State, watch: Stopwatch, cutoff: Cutoff, **by_kind: Array) -> Batch:
+        # The kinds take turns, so that a cut takes its share from each.
+        turns = np.concatenate([np.arange(len(k)) / max(len(k), 1) for k in by_kind.values()])
+        order = turns.argsort(kind="stable")
+        kinds = np.repeat(list(by_kind), [len(knots) for knots in by_kind.values()])[order]
+        knots = np.concatenate(list(by_kind.values()))[order]
+        batch = self._rollouts.run(state, knots, kinds.tolist(), watch, cutoff)
+        self._rolled += batch.rolled
+        return batch
 
     def _knots_of(self, spline: ControlSpline | None, state: State) -> Array:
         """Knots from `state` on that carry `spline` on, or that hold the present control."""
@@ -219,8 +239,3 @@ class SamplingPlanner(Planner):
             self._stall.sharpen(objective)
         affordable = MOST_BYTES / (8 * cost.features.size * (settings.steps + 1))
         self._most_samples = int(min(MOST_SAMPLES, affordable))
-
-
-def _require_any(batch: Batch) -> None:
-    if not batch.kinds:
-        raise PlanningError("every rollout diverged. Try a shorter planner.timestep.")

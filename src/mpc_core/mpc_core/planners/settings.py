@@ -52,6 +52,11 @@ class _CommonSettings:
     )
     iterations: int = setting(1, "Iterations for each plan.", minimum=1, maximum=1000, live=True)
     threads: int = setting(0, "0 is one for each core.", minimum=0, maximum=256)
+    keep_awake: bool = setting(
+        False,
+        "Running free, spin at idle priority between plans, as a sleeping core is slow to wake.",
+        live=True,
+    )
     integrator: Literal["auto", "euler", "implicitfast", "implicit", "discrete", "rk4"] = setting(
         "auto", "Of the planner's model. `auto` is the model's own, with implicitfast for RK4."
     )
@@ -75,6 +80,10 @@ class PlannerSettings(SamplingSettings, _DdpSettings, _CommonSettings):
                 f"a plan of {self.steps * self.timestep:g} s would expire before the next, at "
                 f"{self.rate:g} Hz. Lengthen it, or raise planner.rate.",
             )
+
+    @property
+    def fills_its_time(self) -> bool:
+        return self.type != "ddp" and self.fit_samples
 
     @property
     def steps(self) -> int:

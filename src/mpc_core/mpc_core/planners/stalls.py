@@ -66,7 +66,7 @@ class Stall:
         self._distances = np.linalg.norm(displacements.reshape(-1, 3), axis=1)
         if self._time is not None and self._is_beyond(_MARGIN):
             self.unmet_for += max(time - self._time, 0.0)
-        self._time = time
+        self._time = max(time, self._time or time)
 
     def emphasis(self, urgency: float) -> Array:
         """A factor for each piece of the cost: 1 + urgency * overdue for the furthest pair."""

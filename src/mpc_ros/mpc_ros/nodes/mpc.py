@@ -26,6 +26,10 @@ _TRANSPORT_TIME = 0.001  # s for a spline to reach the plant
 _OLDEST_MEASUREMENT = 0.25  # s; a stamp further from the wall clock is on another clock
 _SILENCE = 1.0  # s without a state that is worth a warning
 _LATE_SHARE = 0.05  # of the last two seconds' plans, above which the planner counts as late
+# A planner that can use any amount of time answers early, so that a stall of the machine seldom
+# makes it late, and spends the rest of the period on the next plan.
+_ANSWER_SHARE, _LEAST_SPARE_SHARE = 0.55, 0.3
+_LONGEST_THOUGHT = 0.1  # s, during which no message is served
 # A plan is stuck once it takes this long, plus a multiple of what plans have been taking.
 _PATIENCE, _PATIENCE_IN_PLANS = 2.0, 30
 _PATIENCE_AT_NEW_SETTINGS = 120.0
@@ -52,7 +56,7 @@ class Mpc(TaskNode):
         self._busy_since = self._busy_until = 0.0
         self._plan: Plan | None = None
         self._failure: str | None = None
-        self._queued = False
+        self._queued = self._turn_has_come = False
         self._goal_changed = False
         self._runs_free = False
         self._patience = _PATIENCE_AT_NEW_SETTINGS
@@ -64,12 +68,15 @@ class Mpc(TaskNode):
 
     def work(self) -> float:
         self._heartbeat.expect_within(self._patience)
+        if self._turn_has_come:
+            self._take_turn()
         if not self._queued and (self._wants_plan() or self._settings.needs_tending):
             # Behind whatever has come in already: that leaves the newest state to plan from,
             # and a planner that is always late still serves its parameters.
             self._queued = True
             assert self.executor is not None
-            self.executor.create_task(self._take_turn)
+            # Only a flag, as an exception in a task would crash the executor with no traceback.
+            self.executor.create_task(lambda: setattr(self, "_turn_has_come", True))
         return super().work()
 
     def on_repeated_state(self, message: PlantState) -> None:
@@ -173,7 +180,7 @@ class Mpc(TaskNode):
         return not question.answered and self._schedule.is_due(question.state.time, self._period)
 
     def _take_turn(self) -> None:
-        self._queued = False
+        self._queued = self._turn_has_come = False
         self._settings.tend()
         if self._question is not None and self._wants_plan():
             self._busy_since = time.monotonic()
@@ -191,7 +198,9 @@ class Mpc(TaskNode):
         prediction = factor * (wait + schedule.expected_duration + _TRANSPORT_TIME)
         try:
             if factor:
-                plan = self._controller.plan(state, self._period / factor, state.time + prediction)
+                share = _ANSWER_SHARE if self.task.settings.planner.fills_its_time else 1.0
+                budget = share * self._period / factor - (started - question.received)
+                plan = self._controller.plan(state, budget, state.time + prediction)
             else:
                 plan = self._controller.plan(state)
         except (PlanningError, MujocoError) as error:
@@ -223,6 +232,15 @@ class Mpc(TaskNode):
             _, plans, late = schedule.recent(since=now - 2)
             if late > max(2, _LATE_SHARE * plans):
                 self.warn(self._lateness(late, plans))
+        if factor and self.task.settings.planner.fills_its_time:
+            self._think_ahead(question, plan, factor)
+
+    def _think_ahead(self, question: _Question, plan: Plan, factor: float) -> None:
+        period = self._period / factor
+        spare = question.received + period - time.monotonic()
+        if spare > _LEAST_SPARE_SHARE * period:
+            arrival = float(plan.spline.times[0]) + self._period
+            self._controller.think_ahead(question.state, min(spare, _LONGEST_THOUGHT), arrival)
 
 
 def main() -> int:

@@ -33,7 +33,7 @@ def _mean_offset(
     picked = axis_indices(axes)
     columns = np.concatenate([vector[picked] for vector in vectors + origins])
     shares = [1 / len(vectors) for _ in vectors] + [-1 / len(origins) for _ in origins]
-    matrix = np.kron(shares, np.eye(len(picked))) if len(shares) > 1 else None
+    matrix = np.kron(shares, np.eye(len(picked))).astype(float) if len(shares) > 1 else None
     return affine(columns, np.array(target)[picked], matrix)
 
 
