@@ -12,8 +12,11 @@ planner:
   integrator: discrete
   rate: 25
   knots: 6
-  samples: 32
+  samples: 48
   noise: 0.2
+  spring_stiffness: 1
+  spring_damping: 0.05
+  end_weight: 0.3
 
 costs:
   pace: {residual: com_velocity, axes: x, target: [1, 0, 0], weight: 2}

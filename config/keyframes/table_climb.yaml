@@ -18,6 +18,19 @@ keyframes:
        torso_height: 0, knee_feet_xy: 0, com_feet_xy: 0, facing: 0, com_velocity: 10,
        joint_velocity: 0.01, control: 0.025, contact: 100}
 
+  - name: lift the right knee  # clear of the edge, or it would catch under the table
+    contacts:
+      - {body: hand_right, point: [0, 0, 0], target_body: table, target_point: [-0.2, -0.22, 0.04]}
+      - {body: hand_left, point: [0, 0, 0], target_body: table, target_point: [-0.2, 0.22, 0.04]}
+      - {body: torso, point: [0, 0, 0], target_body: table, target_point: [-0.4, 0, 0.6]}
+      - {body: shin_right, point: [0, 0, 0], target_body: table, target_point: [-0.58, -0.2, 0.15]}
+      - {body: foot_left, point: [0.04, 0, -0.07],
+         target_body: world, target_point: [0.04, 0.12, 0]}
+    tolerance: 0.17
+    sustain_time: 0
+    time_limit: 5
+    weights: *leaning
+
   - name: right knee up
     contacts:
       - {body: hand_right, point: [0, 0, 0], target_body: table, target_point: [-0.1, -0.22, 0.04]}
@@ -34,15 +47,15 @@ keyframes:
        torso_height: 30, knee_feet_xy: 0, com_feet_xy: 0, facing: 0, com_velocity: 30,
        joint_velocity: 0.01, control: 0.025, contact: 100}
 
-  - name: lift the left knee
+  - name: lift the left knee  # with the pelvis over the right one, to take the weight
     contacts:
-      - {body: hand_right, point: [0, 0, 0], target_body: table, target_point: [0, -0.22, 0.04]}
-      - {body: hand_left, point: [0, 0, 0], target_body: table, target_point: [0, 0.22, 0.04]}
-      - {body: torso, point: [0, 0, 0], target_body: table, target_point: [-0.08, 0, 0.52]}
-      - {body: pelvis, point: [0, 0, 0], target_body: table, target_point: [-0.46, 0, 0.44]}
+      - {body: hand_right, point: [0, 0, 0], target_body: table, target_point: [0.08, -0.22, 0.04]}
+      - {body: hand_left, point: [0, 0, 0], target_body: table, target_point: [0.08, 0.22, 0.04]}
+      - {body: torso, point: [0, 0, 0], target_body: table, target_point: [0.02, -0.03, 0.52]}
+      - {body: pelvis, point: [0, 0, 0], target_body: table, target_point: [-0.35, -0.05, 0.44]}
       - {body: shin_right, point: [0, 0, 0],
          target_body: table, target_point: [-0.36, -0.13, 0.046]}
-      - {body: shin_left, point: [0, 0, 0], target_body: table, target_point: [-0.61, 0.13, 0.09]}
+      - {body: shin_left, point: [0, 0, 0], target_body: table, target_point: [-0.6, 0.13, 0.14]}
     tolerance: 0.15
     sustain_time: 0
     time_limit: 10

@@ -23,6 +23,8 @@ keyframes:
          target_body: armchair, target_point: [0.3, -0.22, 0.46]}
       - {body: foot_left, point: [0.04, 0, -0.07], target_body: world, target_point: [0.38, 0, 0]}
       - {body: hand_left, point: [0, 0, 0], target_body: armchair, target_point: [0.1, 0.34, 0.4]}
+      # Out in front, or the turn would trap this arm against the backrest.
+      - {body: hand_right, point: [0, 0, 0], target_body: pelvis, target_point: [0.25, -0.1, 0.2]}
     tolerance: 0.15
     sustain_time: 0.1
     time_limit: 5
@@ -39,6 +41,7 @@ keyframes:
       - {body: foot_left, point: [0.04, 0, -0.07],
          target_body: world, target_point: [0.38, -0.15, 0]}
       - {body: hand_left, point: [0, 0, 0], target_body: armchair, target_point: [0.13, 0.34, 0.4]}
+      - {body: hand_right, point: [0, 0, 0], target_body: pelvis, target_point: [0.25, -0.1, 0.2]}
     tolerance: 0.15
     sustain_time: 0.1
     time_limit: 5
@@ -54,6 +57,7 @@ keyframes:
          target_body: armchair, target_point: [-0.06, -0.37, 0.36]}
       - {body: shin_left, point: [-0.046, 0, -0.07],
          target_body: armchair, target_point: [0.28, -0.25, 0.44]}
+      - {body: hand_right, point: [0, 0, 0], target_body: pelvis, target_point: [0.25, -0.1, 0.2]}
     tolerance: 0.15
     sustain_time: 0.1
     time_limit: 5

@@ -11,7 +11,8 @@ planner:
   integrator: discrete  # as true at 50 ms as implicitfast is at 25
   rate: 25
   keep_awake: true
-  samples: 56
+  iterations: 2
+  samples: 50
   knots: 3
   interpolation: cubic
   noise: 0.15

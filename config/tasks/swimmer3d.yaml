@@ -4,7 +4,8 @@ extends: swimmer
 
 # With so few links, turning round takes a deep bend, a firm grip and a longer look ahead.
 model: {links: 3, dimensions: 3, joint_range: 2.1, torque: 40}
-physics: {normal_drag: 30, joint_damping: 2}
+# Some drag along the body stops it coasting past a target that it cannot reach back to.
+physics: {normal_drag: 30, tangential_drag: 2, joint_damping: 2}
 planner: {horizon: 2.5, timestep: 0.05, end_weight: 1, rate: 25}
 
 costs:

@@ -81,7 +81,7 @@ class _Watch:
         phases: Counter[str] = Counter()
         for plan in plans:
             phases.update(dict(zip(plan.phase_names, plan.phase_times, strict=True)))
-        iterations = self._task.settings.planner.iterations
+        iterations = self._task.settings.planner.iterations_in_a_turn
         return {
             "task": self._task.name,
             "success": failure is None,

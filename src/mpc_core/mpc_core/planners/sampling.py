@@ -74,7 +74,8 @@ class SamplingPlanner(Planner):
 
         knots, winner, self._rolled = self._knots_of(self._previous, state), "nominal", 0
         iterate = self._iterate_improved if self._improved else self._iterate_as_published
-        for _ in range(settings.iterations):
+        iterations = settings.iterations if budget is None else settings.iterations_in_a_turn
+        for _ in range(iterations):
             batch = iterate(state, knots, count, watch)
             best, *others = np.argsort(batch.costs, kind="stable")[: 1 + _ALTERNATIVES]
             knots = batch.knots[best]
@@ -85,7 +86,7 @@ class SamplingPlanner(Planner):
         term_costs = cost.by_term(batch.rows[best], times)
         states = batch.rows[[best, *others], :, : cost.features.state_size]
         watch.lap("costs")
-        self._sample_count.record(self._rolled / settings.iterations, watch.total, self._drawn_at)
+        self._sample_count.record(self._rolled / iterations, watch.total, self._drawn_at)
         return Plan(
             self._previous,
             float(term_costs.sum()),

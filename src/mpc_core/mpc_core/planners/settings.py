@@ -86,5 +86,10 @@ class PlannerSettings(SamplingSettings, _DdpSettings, _CommonSettings):
         return self.type != "ddp" and self.fit_samples
 
     @property
+    def iterations_in_a_turn(self) -> int:
+        """Running free. A planner that fills its time makes the other half ahead of the state."""
+        return (self.iterations + 1) // 2 if self.fills_its_time else self.iterations
+
+    @property
     def steps(self) -> int:
         return round(self.horizon / self.timestep)
