@@ -29,7 +29,7 @@ costs:
     site: nose
     norm: gaussian
     scale: 0.7
-    weight: 4
+    weight: 8
     obstacles:
       first: {position: [2, -2, 0], velocity: [0, 1, 0], travel: 16}
       second: {position: [4, 5, 0], velocity: [0, -1.1, 0], travel: 18}

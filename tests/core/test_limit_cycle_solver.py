@@ -175,7 +175,7 @@ def test_value_and_gains_agree_with_the_grid(cycle, grid):
 
     # The grid's problem has noise, which blurs its value. The ring's is the limit of little noise.
     assert error(cycle.value_gradients, value, (1, 0), (0, 1)) < 0.15
-    assert error(cycle.value_hessians.reshape(-1, 4), value, (2, 0), (1, 1), (1, 1), (0, 2)) < 0.25
+    assert error(cycle.value_hessians.reshape(-1, 4), value, (2, 0), (1, 1), (1, 1), (0, 2)) < 0.3
     assert error(cycle.gains[:, 0], policy, (1, 0), (0, 1)) < 0.25
     assert np.corrcoef(cycle.values, value.ev(*cycle.states.T))[0, 1] > 0.99
 

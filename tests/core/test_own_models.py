@@ -115,7 +115,7 @@ def test_every_planner_drives_a_model_with_a_bit_of_everything(init, clutter, pl
         clutter,
         costs={"reach": follow, "shake": shake},
         goal={"term": "reach", "tolerance": 0.06},
-        planner={"type": planner, "samples": 24, "noise": 0.05},
+        planner={"type": planner, "samples": 48, "noise": 0.1},
     )
     episode = run_episode(task, duration=2)
     assert episode.success, episode.summary["failure"]

@@ -139,19 +139,43 @@ def test_contacts_that_stay_unmet_gain_weight_and_draw_bursts(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("seconds_each", "expected"), [(1e-3, 30), (0.5e-3, 60), (1.0, 12), (1e-9, 192)]
+    ("seconds_each", "expected"), [(1e-3, 34), (0.5e-3, 68), (1.0, 12), (1e-9, 192)]
 )
 def test_the_sample_count_settles_on_what_the_time_allows(seconds_each, expected):
     counter = SampleCount()
-    counter.record(48, 48 * 0.7e-3)
+    counter.record(48, 48 * 0.7e-3, drawn_at=0.0)
     for _ in range(400):
         count = counter.choose(48, most=4096, budget=0.04)
-        counter.record(count, count * seconds_each)
+        counter.record(count, count * seconds_each, drawn_at=0.0)
     assert count == pytest.approx(expected, abs=1)
     assert counter.choose(48, most=4096, budget=None) == 48
 
 
-@pytest.mark.parametrize(("fit", "expected"), [(True, [12, 192, 48]), (False, [48, 48, 48])])
+def test_drawing_stops_in_time_for_the_work_that_follows_it():
+    counter = SampleCount()
+    for tail in [0.005] * 20 + [1.0]:  # one stall does not count
+        counter.record(48, 0.02 + tail, drawn_at=0.02)
+    assert counter.drawing_time(0.04) == pytest.approx(0.85 * 0.04 - 0.005)
+    assert counter.drawing_time(None) == np.inf
+
+
+def test_thinking_ahead_improves_the_next_plan_and_leaves_the_present_one(tmp_path):
+    task = load_sliders(tmp_path)
+    start, costs = task.start_state(), []
+    for thoughts in (0, 5):
+        controller = Controller(task)
+        first = controller.plan(start, 1e9)
+        for _ in range(thoughts):
+            controller.think_ahead(start, 1e9, arrival=0.05)
+        assert controller.spline is first.spline
+        second = controller.plan(start, 1e9, arrival=0.05)
+        assert second.steps == (1 + thoughts) * 192 * 10
+        costs.append(second.cost)
+    assert costs[1] < costs[0]
+
+
+# With no time at all, four random rollouts are left, and four that are derived from them.
+@pytest.mark.parametrize(("fit", "expected"), [(True, [8, 192, 48]), (False, [48, 48, 48])])
 def test_only_a_budget_changes_the_sample_count(tmp_path, fit, expected):
     task = load_sliders(tmp_path, fit_samples=fit)
     controller, start = Controller(task), task.start_state()

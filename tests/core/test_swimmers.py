@@ -68,5 +68,5 @@ def test_it_keeps_clear_of_obstacles_that_it_would_otherwise_meet():
         obstacles = task.settings.costs["avoid"].positions(episode.trajectory["time"])
         return np.linalg.norm(obstacles - np.array(list(noses(episode)))[:, None], axis=-1).min()
 
-    assert clearance(0) < 0.8
-    assert clearance(4) > 1.2
+    assert clearance(0) < 0.7  # m, the obstacles' radius
+    assert clearance(8) > 1.2

@@ -1,4 +1,5 @@
 import codecs
+import json
 import shutil
 
 import pytest
@@ -160,3 +161,8 @@ plain_data = st.recursive(
 def test_yaml_round_trips(data):
     assert parse_yaml(dump_yaml(data), "text").data == data
     assert parse_yaml(f"key: {dump_inline(data)}", "text").data == {"key": data}
+
+
+def test_json_escapes_read_as_in_json():
+    texts = ["\N{GRINNING FACE} é", r"\ud83d\ude00", "a/b\n"]
+    assert parse_yaml(json.dumps(texts), "texts.json").data == texts

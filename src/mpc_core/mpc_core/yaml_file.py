@@ -3,6 +3,7 @@
 Scalars follow YAML 1.2, so `1e-5` is a number, `010` is ten and `no` is a word.
 """
 
+import json
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -19,6 +20,7 @@ MAX_VALUES = 500_000  # counted with aliases expanded
 
 _INTEGER = re.compile(r"[-+]?[0-9]{1,18}")
 _FLOAT = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
+_JSON_ESCAPE = re.compile(r"(\\ud[89ab][0-9a-f]{2}\\ud[c-f][0-9a-f]{2})|\\.", re.IGNORECASE)
 _WORDS: dict[str, Any] = {
     "": None,
     "~": None,
@@ -54,7 +56,17 @@ def read_yaml(path: Path | str) -> Document:
     return parse_yaml(read_text(path), str(path))
 
 
+def _yaml_escape(escape: re.Match[str]) -> str:
+    """JSON spells an emoji as two escapes, which YAML refuses."""
+    if not escape[1]:
+        return escape[0]
+    character = json.loads(f'"{escape[1].lower()}"')
+    return f"\\U{ord(character):08x}"
+
+
 def parse_yaml(text: str, source: str) -> Document:
+    if text.lstrip().startswith(("[", "{")):
+        text = _JSON_ESCAPE.sub(_yaml_escape, text)
     reader = _Reader(text, source)
     try:
         return Document(source, reader.document(), reader.lines)
