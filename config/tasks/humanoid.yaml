@@ -12,8 +12,8 @@ planner:
   rate: 25
   keep_awake: true
   iterations: 2
-  samples: 50
-  knots: 3
+  samples: 52
+  knots: 4
   interpolation: cubic
   noise: 0.15
   spring_stiffness: 1
@@ -68,6 +68,11 @@ costs:
   joint_velocity: {residual: joint_velocity, norm: quadratic, weight: 0.01}
   control: {residual: control, norm: cosh, scale: 0.05, weight: 0.025}
   contact: {residual: contact, norm: smooth_abs, scale: 0.1, weight: 100}
+  # Not in the paper. It turns the pelvis after the feet, before the hips reach their limits.
+  hips_in_line:
+    residual: joint_position
+    joints: [hip_x_right, hip_z_right, hip_x_left, hip_z_left]
+    weight: 20
 
 variation:
   characters:

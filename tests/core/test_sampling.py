@@ -194,12 +194,18 @@ def test_a_seed_gives_the_same_bits_at_any_thread_count():
 
 
 @pytest.mark.skipif(not AUTHORS.is_dir(), reason=f"MuJoCo MPC's sequences are not in {AUTHORS}")
-def test_the_authors_humanoid_stands_up_within_the_step_budget():
+def test_the_authors_sequence_is_met_within_the_step_budget():
     files = {
         "model": str(AUTHORS / "armchair.xml"),
         "keyframes": str(AUTHORS / "strategies" / "stand_sit_stand.json"),
     }
     episode = run_episode(load_task("humanoid", files))
     assert episode.success
-    assert episode.trajectory["qpos"][-1, 2] > 1.1  # m, of the torso
     assert episode.summary["planner_steps"] <= 50_000 * episode.summary["duration"]
+
+
+def test_the_humanoid_sits_down_and_stands_up():
+    episode = run_episode(load_task("stand_sit_stand"))
+    heights = episode.trajectory["qpos"][:, 2]  # m, of the torso
+    assert episode.success
+    assert heights.min() < 0.9 < 1.1 < heights[-1]
