@@ -18,6 +18,7 @@ import numpy as np
 from mpc_core.task import Task, load_task
 
 ITERATIONS = 150
+STARTS = 5  # for each target
 EFFORT = 0.2
 PROBLEM = {
     "costs.avoid": None,
@@ -96,9 +97,9 @@ def crocoddyl_descent(task: Task, controls: np.ndarray) -> np.ndarray:
 
 def main() -> None:
     ratios: dict[str, list[float]] = {}
-    for (seed, target), repeat in itertools.product(enumerate(TARGETS), range(2)):
+    for (seed, target), repeat in itertools.product(enumerate(TARGETS), range(STARTS)):
         task = load_task("swimmer", PROBLEM | {"costs.reach.target": target})
-        controls = cold_start(task, 2 * seed + repeat)
+        controls = cold_start(task, STARTS * seed + repeat)
         theirs = crocoddyl_descent(task, controls)
         for hessian, threads in (("full", 2), ("full", 1), ("none", 2)):
             variant = task.with_settings({"planner.hessian": hessian, "planner.threads": threads})

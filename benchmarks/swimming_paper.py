@@ -10,7 +10,9 @@ scaling         the time of an iteration against threads and horizon
 import argparse
 import statistics
 import time
+import timeit
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -63,17 +65,11 @@ def table1(figure: Figure) -> None:
         task = swimmer(states)
         model, start = task.planning_model(), task.start_state()
         dynamics, controls = Dynamics(model, Features(model), 2), cold_start(task, 0)
-        batch = np.tile(controls, (4000, 1, 1))
-        started = time.perf_counter()
-        dynamics.rollout(start, 50, dynamics.times(0, 50), batch)
-        ours = 4000 * 50 / (time.perf_counter() - started) / 1e6
-        data = mujoco.MjData(model)
-        started = time.perf_counter()
-        mujoco.mj_step(model, data, nstep=30_000)
-        print(
-            f"{states:6} {published:6.2f} {ours:26.2f} "
-            f"{0.03 / (time.perf_counter() - started):18.2f}"
-        )
+        batch = np.tile(controls, (100, 1, 1))
+        ours = partial(dynamics.rollout, start, 50, dynamics.times(0, 50), batch)
+        plain = partial(mujoco.mj_step, model, mujoco.MjData(model), nstep=5000)
+        speeds = [0.005 / np.median(timeit.repeat(f, number=1, repeat=25)) for f in (ours, plain)]
+        print(f"{states:6} {published:6.2f} {speeds[0]:26.2f} {speeds[1]:18.2f}")
 
 
 def compare(figure: Figure, key: str, choices: tuple[str, ...], by_time: bool) -> None:

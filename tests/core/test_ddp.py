@@ -113,7 +113,7 @@ def test_only_the_full_hessian_converges_quadratically(name):
     for before, after in itertools.pairwise(full):
         assert after < 10 * before**2 + floor
     assert full[-1] < 1e-6
-    assert first_order[-1] > 10 * first_order[-2] ** 2 + floor
+    assert first_order[-1] > 0.05 * first_order[-2]  # linear: a steady share remains
     assert first_order[-1] > 1000 * full[-1]
 
 

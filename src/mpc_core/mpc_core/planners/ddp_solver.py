@@ -22,6 +22,8 @@ _GRID_SLACK = 0.01  # of a step: a first step shorter than this joins the next
 _ROUNDING = 1e-14  # of the cost: a smaller reduction cannot be measured
 # Halving, in fixed batches so that the work done does not depend on the thread count.
 _STEP_BATCHES = [0.5 ** np.arange(*powers) for powers in ((0, 2), (2, 4), (4, 8))]
+# Negative curvature holds μ high, which shortens the full Hessian's step: so try twice it too.
+_FULL_STEP_BATCHES = [0.5 ** np.arange(*powers) for powers in ((-1, 3), (3, 8))]
 # With one iteration for each plan, μ must also learn from how far the forward pass could go.
 _SHORT_STEP, _LONG_STEP = 0.25, 0.5
 
@@ -151,14 +153,21 @@ class DdpSolver:
     def _line_search(
         self, nominal: Trajectory, feedforward: Array, gains: Array, expected: ExpectedReduction
     ) -> tuple[float, Trajectory]:
-        """The longest step α in u + α k + K (x - x̄) that gains enough of what it should, or 0."""
-        for steps in _STEP_BATCHES:
+        """Shorten α in u + α k + K (x - x̄) until it gains enough of what it should.
+
+        Returns the cheapest step that was tried, which is 0 if none lowered the cost.
+        """
+        best, enough = (0.0, nominal), False
+        for steps in _FULL_STEP_BATCHES if self._settings.hessian == "full" else _STEP_BATCHES:
             values = nominal.controls + steps[:, None, None] * feedforward
             trials = self.roll_out(self.times, values, "zero", gains, nominal.states)
             for step, trial in zip(steps.tolist(), trials, strict=True):
-                if trial and nominal.cost - trial.cost > _LEAST_RATIO * expected.at(step) > 0:
-                    return step, trial
-        return 0.0, nominal
+                if trial:
+                    enough |= nominal.cost - trial.cost > _LEAST_RATIO * expected.at(step) > 0
+                    best = (step, trial) if trial.cost < best[1].cost else best
+            if enough:
+                break
+        return best
 
     def roll_out(
         self,

@@ -47,10 +47,13 @@ class FittedStep:
         """`count` steps (count, n) from the rollout that has `residuals` (T, entries)."""
         if not self._batches:
             return None
-        basis, jacobian = self._jacobian()
+        basis, regression = self._regression()
+        sampled = np.vstack([batch for _, batch in self._batches])
         slope, bend = self._objective.slopes(residuals)
-        scaled = jacobian * np.sqrt(bend.ravel())
-        hessian, gradient = scaled @ scaled.T, jacobian @ slope.ravel()
+        # J is `regression @ sampled`. Never forming it halves the work.
+        scaled = sampled * np.sqrt(bend.ravel())
+        hessian = regression @ (scaled @ scaled.T) @ regression.T
+        gradient = regression @ (sampled @ slope.ravel())
         diagonal = hessian.diagonal()
         # A linear norm has no curvature. This floor keeps its step to the size of the noise.
         diagonal = (
@@ -63,15 +66,15 @@ class FittedStep:
         steps = -np.linalg.solve(systems, gradient[:, None])[..., 0]
 
         # The norms are not parabolas: shorten each step while the linear model gains by it.
-        changes = (steps @ jacobian).reshape(count, *residuals.shape)
+        changes = (steps @ regression @ sampled).reshape(count, *residuals.shape)
         trials = residuals + _SHORTENINGS[:, None, None, None] * changes
         costs = self._objective.by_piece(trials.reshape(-1, *residuals.shape)).sum(1)
         penalties = np.outer(_SHORTENINGS**2, 0.5 * (dampings * steps**2).sum(1))
         steps *= _SHORTENINGS[(costs.reshape(penalties.shape) + penalties).argmin(0), None]
         return np.asarray(steps if basis is None else steps @ basis.T)
 
-    def _jacobian(self) -> tuple[Array | None, Array]:
-        """Of the residuals in the knots or, if those far outnumber the samples, in their span."""
+    def _regression(self) -> tuple[Array | None, Array]:
+        """(D'D + rho I)^-1 D', in the knots or, if those far outnumber the samples, their span."""
         knots = np.vstack([batch for batch, _ in self._batches])
         sizes = [len(batch) for batch, _ in self._batches]
         ridge = _RIDGE * np.mean(knots**2) + 1e-12
@@ -81,5 +84,4 @@ class FittedStep:
         ages = np.cumsum([0, *sizes[:-1]])  # in samples
         weighted = knots.T * np.repeat(np.exp(-_FORGETTING * ages / self._memory), sizes)
         moments = weighted @ knots + ridge * np.eye(len(weighted))
-        residuals = np.vstack([batch for _, batch in self._batches])
-        return basis, np.linalg.solve(moments, weighted) @ residuals
+        return basis, np.linalg.solve(moments, weighted)
