@@ -29,7 +29,8 @@ RATE_AT_FULL_SPEED = 12.5  # Hz
 
 
 def budget(rollouts: int, slowdown: float) -> dict[str, Any]:
-    return {"planner.samples": rollouts, "planner.rate": RATE_AT_FULL_SPEED / slowdown}
+    rate = RATE_AT_FULL_SPEED / slowdown
+    return {"planner.samples": rollouts, "planner.rate": rate, "planner.iterations": 1}
 
 
 def run(conditions: dict[str, Condition], options: argparse.Namespace) -> list[dict[str, Any]]:

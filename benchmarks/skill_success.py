@@ -40,7 +40,7 @@ def main() -> int:
     flags.add_argument("--sets", nargs="+", choices=SETS, default=SETS)
     flags.add_argument("--real-time", action="store_true", help="through the ROS graph")
     options, met = flags.parse_args(), True
-    few = {"planner.samples": 15, "planner.fit_samples": False}
+    few = {"planner.samples": 15, "planner.iterations": 1, "planner.fit_samples": False}
     conditions = {
         "authors": {name: authors_condition(name, options.authors) for name in options.skills},
         "shipped": {name: (name, {}) for name in options.skills},

@@ -33,13 +33,15 @@ SKILLS = {
     "table_climb": Skill("table", "table_climb", 0.75),
 }
 
-# The paper's horizon, and the step and noise of its authors' task file.
+# The paper's horizon and terms, and the step, knots and noise of its authors' task file.
 _PUBLISHED = {
     "planner.method": "paper",
     "planner.horizon": 0.35,
     "planner.timestep": 0.015,
     "planner.integrator": "auto",
     "planner.noise": 0.05,
+    "planner.knots": 3,
+    "costs.hips_in_line.weight": 0,
 }
 METHODS: dict[str, dict[str, Any]] = {
     "baseline as published": _PUBLISHED | {"planner.type": "sampling"},

@@ -6,6 +6,7 @@ goal: null
 
 planner:
   hessian: none
+  restarts: false
   horizon: 0.4
   timestep: 0.02
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from mpc_core.arrays import Array
 from mpc_core.costs.cost import Cost
 from mpc_core.fallback import Fallback
 from mpc_core.model.actuators import control_scale
@@ -38,7 +39,7 @@ class DdpPlanner(Planner):
 
     def configure(self, task: Task, cost: Cost) -> None:
         self._solver = DdpSolver(task, cost)
-        self._task, self._cost = task, cost
+        self._task, self._cost, self._fallback = task, cost, Fallback(task.model, 0)
 
     def reset(self, warm: ControlSpline | None = None) -> None:
         self._main = _Track(warm)
@@ -56,6 +57,8 @@ class DdpPlanner(Planner):
                 "the planner's model diverges, or its cost is not finite, even with no control. "
                 "Try a smaller planner.timestep, or planner.integrator: discrete."
             )
+        if self._task.settings.planner.restarts:
+            nominal = min([nominal, *self._plain_starts(state)], key=lambda each: each.cost)
         best = self._improve(self._main, nominal, state)
         winner = "nominal" if best is nominal else "ddp"
         if not self._is_stalled(best):
@@ -100,10 +103,26 @@ class DdpPlanner(Planner):
             or self._solver.roll_out(*knots)[0]
         )
 
+    def _plain_starts(self, state: State) -> list[Trajectory]:
+        """The last plan without its feedback, and no plan at all.
+
+        Feedback that saturates can throw a shifted plan into a minimum that is worse than these.
+        """
+        if (last := self._main.spline) is None:
+            return []
+        rest = np.broadcast_to(self._rest(state), last.values.shape)
+        starts = self._solver.roll_out(
+            last.times, np.stack([last.values, rest]), last.interpolation
+        )
+        return [start for start in starts if start]
+
+    def _rest(self, state: State) -> Array:
+        """The control that leaves the robot be."""
+        return self._fallback.control(state.qpos, state.qvel)
+
     def _random_start(self, state: State, deviation: float, knots: int) -> Trajectory | None:
-        """Noise about the control that leaves the robot be, or no noise if that diverges."""
-        model, times = self._task.model, self._solver.times
-        rest = Fallback(model, 0).control(state.qpos, state.qvel)
+        """Noise about the control at rest, or no noise if that diverges."""
+        model, times, rest = self._task.model, self._solver.times, self._rest(state)
         noise = deviation * control_scale(model) * self._random.normal(size=(knots, model.nu))
         noisy, calm = self._solver.roll_out(
             np.linspace(times[0], times[-1], knots), rest + np.stack([noise, 0 * noise]), "linear"

@@ -30,7 +30,7 @@ class _DdpSettings:
     )
     restarts: bool = setting(
         False,
-        "While DDP's plan makes no progress towards the `goal`, also optimise a random one.",
+        "DDP also tries other starts, and a random one while it gets no nearer to the `goal`.",
         live=True,
     )
     regularization: Literal["state", "control"] = setting(
