@@ -125,9 +125,9 @@ def test_the_humanoid_has_five_partitionings_of_nine_groups(humanoid):
 def test_terms_go_to_the_parts_of_table_1_and_contacts_to_their_bodies(humanoid):
     found = payers(humanoid, own_joints=False)
     assert found.pop("contact") == [{"right_arm", "left_leg"}] * 3 + [{"core"}] * 3
-    assert found.keys() == TABLE_1.keys()
-    for name, pieces in found.items():
-        assert all(piece == TABLE_1[name] for piece in pieces), name
+    assert found.keys() - TABLE_1.keys() == {"hips_in_line"}  # which the paper does not have
+    for name, parts in TABLE_1.items():
+        assert all(piece == parts for piece in found[name]), name
 
 
 def test_by_default_a_part_pays_for_its_own_joints_alone(humanoid):

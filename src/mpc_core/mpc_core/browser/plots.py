@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from mpc_core.arrays import Array
 from mpc_core.browser.page import Note, Page
 
 Sample = tuple[float, Mapping[str, float]]  # a time in s, and values by name
@@ -35,6 +36,7 @@ class Plot:
             padding=(6, 12, 0, 0),
             visible=False,
         )
+        self._send(np.zeros((2, 1)))
 
     def show(self, samples: Sequence[Sample]) -> None:
         """The lines are those of the newest sample."""
@@ -52,7 +54,12 @@ class Plot:
             self._handle.visible = True
             self._waiting.show("")
         rows = [[time, *(values.get(name, 0.0) for name in names)] for time, values in samples]
-        self._handle.data = tuple(np.nan_to_num(np.array(rows).T.copy(), posinf=0, neginf=0))
+        self._send(np.nan_to_num(np.array(rows).T.copy(), posinf=0, neginf=0))
+
+    def _send(self, columns: Array) -> None:
+        # The page may draw between a new list of lines and their data, and fails on a missing one.
+        spare = [np.zeros(0)] * (1 + _MOST_LINES - len(columns))
+        self._handle.data = (*columns, *spare)
 
 
 def _series(number: int, name: str) -> Any:
