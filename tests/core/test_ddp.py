@@ -85,6 +85,22 @@ def test_control_limits_give_the_bounded_least_squares_solution(make_task):
     assert not spline.gains[:-1][clamped].any()
 
 
+@pytest.mark.parametrize(("control", "needs_mu"), [(0.5, False), (0.4, True)])
+def test_negative_curvature_raises_mu_only_off_the_limits(make_task, control, needs_mu):
+    task = make_task(
+        CARTS.format(limit='ctrlrange="-0.5 0.5"', lag=""),
+        planner={"horizon": STEPS * DT, "timestep": DT, "hessian": "full"},
+        costs={"hill": {"residual": "control", "norm": "gaussian"}},
+    )
+    solver, regularizer = DdpSolver(task, Cost(task)), Regularizer()
+    solver.begin(task.start_state())
+    (start,) = solver.roll_out(solver.times, np.full((1, STEPS + 1, 2), control))
+
+    solver.iterate(start, regularizer)
+
+    assert (regularizer.mu > 0) == needs_mu
+
+
 def errors_near_the_minimum(name, hessian, iterations):
     """The distance of the controls from the optimum, before and after each iteration."""
     overrides = {

@@ -54,8 +54,10 @@ class Sweep {
   // k = -Q_uu^-1 Q_u within the bounds, and K = -Q_uu^-1 Q_ux on the controls left free.
   bool solve(size_t t, double* k, double* K) {
     const double *lower = model_.lower + t * m, *upper = model_.upper + t * m;
-    std::copy(damped_uu.begin(), damped_uu.end(), factor.begin());
-    if (mju_cholFactor(factor.data(), m, mjMINVAL) < m) return false;
+    if (!factorize()) {
+      decouple_pinned(lower, upper);
+      if (!factorize()) return false;
+    }
     mju_cholSolve(k, factor.data(), &Q_z[n], m);
     bool clamped = false;
     for (int i = 0; i < m; ++i) {
@@ -111,6 +113,20 @@ class Sweep {
   }
 
  private:
+  bool factorize() {
+    std::copy(damped_uu.begin(), damped_uu.end(), factor.begin());
+    return mju_cholFactor(factor.data(), m, mjMINVAL) == m;
+  }
+
+  // A control that its gradient presses against a bound will not move, so it needs no curvature.
+  void decouple_pinned(const double* lower, const double* upper) {
+    for (int i = 0; i < m; ++i) {
+      const double Q_u = Q_z[n + i];
+      if (!(Q_u > 0 && lower[i] >= 0) && !(Q_u < 0 && upper[i] <= 0)) continue;
+      for (int j = 0; j < m; ++j) damped_uu[i * m + j] = damped_uu[j * m + i] = i == j;
+    }
+  }
+
   const LocalModel& model_;
   const Regularization regularization_;
   const int n, m, z;

@@ -25,7 +25,8 @@ struct ExpectedReduction {
   double linear, quadratic;  // sums of k' Q_u and of k' Q_uu k
 };
 
-// Fills k (steps x m) and K (steps x m x n). Gives nothing if a Q_uu is not positive definite.
+// Fills k (steps x m) and K (steps x m x n). Gives nothing if a Q_uu is not positive definite
+// in the controls that can move.
 std::optional<ExpectedReduction> backward_pass(const LocalModel& model, Regularization regularization,
                                                double* k, double* K);
 
