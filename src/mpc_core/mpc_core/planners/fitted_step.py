@@ -9,12 +9,14 @@ It finds from the data the independence between parts that the partitionings ass
 from collections import deque
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mpc_core.arrays import Array
 from mpc_core.planners.objective import Objective
 
 DAMPINGS = (0.15, 0.03, 0.8)  # lambda, the most useful first
 
+_SINGLE = np.float32
 _FORGETTING = 1.6  # a sample's weight falls by e^this before it is dropped
 _RIDGE = 1.6  # rho, in units of the samples' variance
 _SHORTENINGS = 0.6 ** np.arange(4)
@@ -27,7 +29,7 @@ class FittedStep:
 
     def __init__(self, objective: Objective, memory: int) -> None:
         self._objective = objective
-        self._batches: deque[tuple[Array, Array]] = deque()
+        self._batches: deque[tuple[Array, NDArray[_SINGLE]]] = deque()
         self._memory = memory
 
     def forget(self) -> None:
@@ -37,8 +39,10 @@ class FittedStep:
         """Add a batch: knots (N, n) and residuals (N, T, entries)."""
         knots, residuals = knots[:_MOST_SAMPLES], residuals[:_MOST_SAMPLES]
         if len(knots) > 1:
-            # Centred knots sum to zero, which takes the mean out of the residuals too.
-            self._batches.appendleft((knots - knots.mean(0), residuals.reshape(len(knots), -1)))
+            # Centred knots sum to zero, so any offset may come off the residuals. What is left
+            # needs only single precision, which halves the work.
+            changes = np.subtract(residuals, residuals[0], np.empty(residuals.shape, _SINGLE))
+            self._batches.appendleft((knots - knots.mean(0), changes.reshape(len(knots), -1)))
             sizes = [len(batch) for batch, _ in self._batches]
             while len(sizes) > 1 and sum(sizes) - sizes.pop() >= self._memory:
                 self._batches.pop()
@@ -51,9 +55,9 @@ class FittedStep:
         sampled = np.vstack([batch for _, batch in self._batches])
         slope, bend = self._objective.slopes(residuals)
         # J is `regression @ sampled`. Never forming it halves the work.
-        scaled = sampled * np.sqrt(bend.ravel())
+        scaled = sampled * np.sqrt(bend.ravel(), dtype=_SINGLE)
         hessian = regression @ (scaled @ scaled.T) @ regression.T
-        gradient = regression @ (sampled @ slope.ravel())
+        gradient = regression @ (sampled @ slope.ravel().astype(_SINGLE))
         diagonal = hessian.diagonal()
         # A linear norm has no curvature. This floor keeps its step to the size of the noise.
         diagonal = (
@@ -66,7 +70,7 @@ class FittedStep:
         steps = -np.linalg.solve(systems, gradient[:, None])[..., 0]
 
         # The norms are not parabolas: shorten each step while the linear model gains by it.
-        changes = (steps @ regression @ sampled).reshape(count, *residuals.shape)
+        changes = ((steps @ regression).astype(_SINGLE) @ sampled).reshape(count, *residuals.shape)
         trials = residuals + _SHORTENINGS[:, None, None, None] * changes
         costs = self._objective.by_piece(trials.reshape(-1, *residuals.shape)).sum(1)
         penalties = np.outer(_SHORTENINGS**2, 0.5 * (dampings * steps**2).sum(1))

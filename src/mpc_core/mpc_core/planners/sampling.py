@@ -156,9 +156,9 @@ class SamplingPlanner(Planner):
         if count:
             near = np.not_equal(batch.kinds, "burst")  # bursts are too far to be linear
             flat = (batch.knots / self._noise).reshape(len(batch.knots), -1)
-            self._fit.learn(flat[near], batch.residuals[near])
             best = batch.costs.argmin()
             with np.errstate(all="ignore"):
+                self._fit.learn(flat[near], batch.residuals[near])
                 steps = self._fit.steps(batch.residuals[best], count)
             if steps is not None:
                 offsets = self._noise * steps.reshape(count, *batch.knots.shape[1:])
