@@ -6,13 +6,26 @@ The status is 1 if a target is missed.
 import sys
 from typing import Any
 
-from skills import METHODS, SKILLS, authors_condition, evaluate, parser
+from skills import METHODS, SKILLS, Condition, authors_condition, evaluate, parser
 
 from mpc_core.evaluation.report import failure_lines, summary_table
 
 SETS = ("authors", "shipped", "hands")
 LEAST_RATE, LEAST_RATE_OF_A_SKILL, MOST_STEPS_PER_SECOND = 60 / 70, 0.5, 50_000
 MOST_LATE = 0.01
+FEW_ROLLOUTS = {"planner.samples": 15, "planner.fit_samples": False}
+
+
+def hands_conditions() -> dict[str, Condition]:
+    """Each method with the task's two iterations, and with about the other skills' steps."""
+    return {
+        f"{method}, {iterations} iterations": (
+            "hand_targets",
+            keys | FEW_ROLLOUTS | {"planner.iterations": iterations},
+        )
+        for method, keys in METHODS.items()
+        for iterations in (2, 4 if "published" in method else 7)
+    }
 
 
 def lockstep_targets(summaries: list[dict[str, Any]]) -> dict[str, bool]:
@@ -40,11 +53,10 @@ def main() -> int:
     flags.add_argument("--sets", nargs="+", choices=SETS, default=SETS)
     flags.add_argument("--real-time", action="store_true", help="through the ROS graph")
     options, met = flags.parse_args(), True
-    few = {"planner.samples": 15, "planner.iterations": 1, "planner.fit_samples": False}
     conditions = {
         "authors": {name: authors_condition(name, options.authors) for name in options.skills},
         "shipped": {name: (name, {}) for name in options.skills},
-        "hands": {method: ("hand_targets", keys | few) for method, keys in METHODS.items()},
+        "hands": hands_conditions(),
     }
     for name in options.sets:
         if name == "authors" and not options.authors.is_dir():
@@ -52,7 +64,10 @@ def main() -> int:
             continue
         summaries = evaluate(conditions[name], options, options.real_time)
         if name == "hands":
-            targets = {"the default always succeeds": summaries[-1]["success_rate"] == 1}
+            ours = [each for each in summaries if each["task"].startswith("default")]
+            targets = {
+                f"{each['task']} always succeeds": each["success_rate"] == 1 for each in ours
+            }
         else:
             targets = (real_time_targets if options.real_time else lockstep_targets)(summaries)
         failures = [line for summary in summaries for line in failure_lines(summary)]
