@@ -3,7 +3,7 @@
 import signal
 
 import arm
-from mpc_msgs.msg import PlantState
+from mpc_msgs.msg import PlantState, PlantStatus
 from mpc_msgs.srv import Step
 from std_srvs.srv import SetBool
 
@@ -12,6 +12,7 @@ from mpc_core.episode import run_episode
 from mpc_core.keyframes.sequencer import Sequencer
 from mpc_core.plant import Plant
 from mpc_core.task import load_task
+from mpc_ros.qos import LATCHED
 
 SEED = 7
 
@@ -28,7 +29,9 @@ def start_paused(graph, task, **options):
         **options,
     )
     states = graph.listen(PlantState, "plant/state", 1000)
-    graph.wait(lambda: states)
+    statuses = graph.listen(PlantStatus, "plant/status", LATCHED)
+    # A simulator that has not yet found its planner would take steps without it.
+    graph.wait(lambda: states and statuses and statuses[-1].accepted_splines)
     return simulator, states
 
 

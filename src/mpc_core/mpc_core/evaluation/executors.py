@@ -33,6 +33,7 @@ def on_processes(trials: Sequence[Trial], workers: int) -> Finished:
         # A fork would inherit MuJoCo's and our own thread pools without their threads.
         pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _prepare_worker)
         try:
+            _start_workers(pool, workers)
             for trial, result in _on_executor(pool, list(waiting.values()), threads):
                 del waiting[id(trial)]
                 restarts = 0
@@ -72,6 +73,16 @@ def _on_executor(executor: Executor, trials: Sequence[Trial], threads: int) -> F
     futures = {executor.submit(run_trial, trial, threads): trial for trial in trials}
     for future in as_completed(futures):
         yield futures[future], future.result()
+
+
+def _start_workers(pool: Executor, count: int) -> None:
+    """They inherit a mask on Ctrl-C, which would otherwise break into their imports."""
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        for _ in range(count):
+            pool.submit(int)
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 
 
 def _prepare_worker() -> None:
