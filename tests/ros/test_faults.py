@@ -156,7 +156,7 @@ def test_two_robots_start_in_opposite_orders_and_keep_apart(graph):
 
 
 @pytest.fixture
-def hosts():
+def hosts(graph):
     """The command prefixes of two network namespaces, joined by a cable and to nothing else."""
     names = [f"mpc-test-{os.getpid()}-{side}" for side in "ab"]
 
@@ -172,6 +172,11 @@ def hosts():
             ip(f"-n {name} address add 10.77.0.{number}/24 dev cable")
             ip(f"-n {name} link set lo up")
             ip(f"-n {name} link set cable up")
+        # A link takes up to a second to come up, and Fast DDS uses only those up at its start.
+        graph.wait(
+            lambda: all(b"state UP" in ip(f"-n {name} link show cable").stdout for name in names),
+            "the cable to come up",
+        )
         yield [["ip", "netns", "exec", name] for name in names]
     finally:
         for name in names:

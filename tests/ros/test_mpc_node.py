@@ -177,7 +177,9 @@ def test_a_late_planner_says_so_and_still_takes_parameters(rig):
 
 def test_unsound_states_are_dropped_and_counted(rig):
     graph = rig.graph
+    episode = rig.states[-1].episode
     graph.call(Trigger, "simulator/reset")
+    graph.wait(lambda: rig.states[-1].episode > episode, "the new episode")
     rig.settle()
     graph.call(SetBool, "simulator/pause", data=True)
     publisher = graph.publisher(PlantState, "plant/state", subscribers=2)
