@@ -6,8 +6,6 @@ import shutil
 import subprocess
 import sys
 
-import imageio.v3 as imageio
-import imageio_ffmpeg
 import numpy as np
 import pytest
 
@@ -47,10 +45,20 @@ def run(tmp_path_factory):
 def render(run, out, *arguments):
     command = [sys.executable, "-m", "mpc_core", "video", run, "--out", out, "--fps", "10"]
     result = subprocess.run([*command, *arguments], capture_output=True, text=True, timeout=300)
-    if "no OpenGL" in result.stderr and os.environ.get("CI") != "true":
-        pytest.skip("there is no OpenGL to render with")
+    lacking = "no OpenGL" in result.stderr or not shutil.which("ffmpeg")
+    if lacking and os.environ.get("CI") != "true":
+        pytest.skip("video needs OpenGL and ffmpeg")
     assert result.returncode == 0, result.stderr
     return result
+
+
+def decode(video):
+    """The frames, and their rate."""
+    probe = ["ffprobe", "-v", "error", "-of", "json", "-show_streams", video]
+    (stream,) = json.loads(subprocess.check_output(probe))["streams"]
+    command = ["ffmpeg", "-v", "error", "-i", video, "-f", "rawvideo", "-pix_fmt", "rgb24", "-"]
+    pixels = np.frombuffer(subprocess.check_output(command), np.uint8)
+    return pixels.reshape(-1, stream["height"], stream["width"], 3), stream["r_frame_rate"]
 
 
 def column_of(frame, channel) -> float:
@@ -63,10 +71,8 @@ def test_an_mp4_shows_the_ball_reaching_its_target(run, tmp_path):
     out = tmp_path / "-a b:c.mp4"
     result = render(run, out, "--size", "160x90", "--camera", "fixed")
     assert "11/11" in result.stderr  # the progress bar
-    reader = imageio_ffmpeg.read_frames(out)
-    assert next(reader)["fps"] == 10
-    frames = [np.frombuffer(frame, np.uint8).reshape(90, 160, 3) for frame in reader]
-    assert len(frames) == 11
+    frames, rate = decode(out)
+    assert (frames.shape[:3], rate) == ((11, 90, 160), "10/1")
     ball, target = [column_of(frame, 2) for frame in frames], column_of(frames[0], 1)
     assert ball[0] < 60 < 100 < target
     assert ball[-1] == pytest.approx(target, abs=12)
@@ -76,7 +82,7 @@ def test_an_mp4_shows_the_ball_reaching_its_target(run, tmp_path):
 def test_a_gif_follows_the_ball(run, tmp_path):
     out = tmp_path / "ball.gif"
     render(run, out, "--size", "121x91", "--camera", "follow", "--end", "0.6", "--speed", "2")
-    frames = imageio.imread(out)
+    frames, _ = decode(out)
     assert frames.shape[:3] == (4, 91, 121)
     assert [column_of(frame, 2) for frame in frames] == pytest.approx([60] * 4, abs=20)
 
@@ -101,6 +107,13 @@ def test_bad_input_names_its_cause_and_spares_the_old_file(
     assert main(["video", str(run), "--out", "old.mp4", *arguments]) == 2
     assert cause in capsys.readouterr().err
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+def test_without_ffmpeg_it_says_what_to_install(run, tmp_path, monkeypatch, capsys):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    assert main(["video", str(run), "--out", str(tmp_path / "new.mp4")]) == 2
+    assert "apt install ffmpeg" in capsys.readouterr().err
+    assert not list(tmp_path.iterdir())
 
 
 def test_without_opengl_it_says_what_to_install(monkeypatch):

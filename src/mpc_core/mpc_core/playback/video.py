@@ -1,6 +1,7 @@
 """Encodes a recording as MP4 or GIF."""
 
 import secrets
+import shutil
 import subprocess
 import tempfile
 from collections.abc import Iterable
@@ -8,7 +9,6 @@ from contextlib import closing, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-import imageio_ffmpeg
 from tqdm import tqdm
 
 from mpc_core.errors import InputError
@@ -62,6 +62,8 @@ def write_video(recording: Recording, out: Path, options: VideoOptions) -> int:
             raise InputError(f"--out {out}: is a folder.")
         out.parent.mkdir(parents=True, exist_ok=True)
         scratch.touch()
+        if not shutil.which("ffmpeg"):
+            raise InputError("ffmpeg was not found. Install it: `apt install ffmpeg`.")
         with closing(Renderer(recording, width, height, options.shadows)) as renderer:
             images = (renderer.render(each, director.camera(n)) for n, each in enumerate(moments))
             with tqdm(images, out.name, len(moments), unit="frame", mininterval=0.5) as counted:
@@ -86,13 +88,9 @@ def _moments(recording: Recording, options: VideoOptions) -> list[Moment]:
 
 
 def _encode(images: Iterable[Image], path: Path, options: VideoOptions) -> None:
-    try:
-        ffmpeg = imageio_ffmpeg.get_ffmpeg_exe()
-    except RuntimeError:
-        raise InputError("ffmpeg was not found. Install it: `apt install ffmpeg`.") from None
     width, height = options.size
     source = f"-f rawvideo -pix_fmt rgb24 -s {width}x{height} -r {options.fps} -i -".split()
-    command = [ffmpeg, "-y", "-v", "error", *source, *_ENCODERS[path.suffix], f"file:{path}"]
+    command = ["ffmpeg", "-y", "-v", "error", *source, *_ENCODERS[path.suffix], f"file:{path}"]
     with tempfile.TemporaryFile() as log:
         with (
             suppress(BrokenPipeError),
