@@ -33,6 +33,8 @@ from mpc_ros.plant_port import PlantPort
 from mpc_ros.qos import STREAM, best_effort
 
 _CLOCK_STEP = 0.05  # s; a smaller change of the wall clock against the steady one is jitter
+# A best-effort subscriber acknowledges nothing, and can lose a message sent just before an exit.
+_PARTING_COMMANDS, _PARTING_PERIOD = 10, 0.02
 
 
 class HardwareBridge(TaskNode):
@@ -93,7 +95,9 @@ class HardwareBridge(TaskNode):
     def on_exit(self) -> None:
         # A forward controller holds its last command for ever: leave it one that does no work.
         if (control := self._driver.parting_control()) is not None:
-            self._send(control)
+            for _ in range(_PARTING_COMMANDS):
+                self._send(control)
+                time.sleep(_PARTING_PERIOD)
             self._commands.wait_for_all_acked(Duration(seconds=0.2))
 
     def diagnose(self) -> Diagnosis:
